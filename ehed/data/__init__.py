@@ -1,0 +1,1 @@
+"""Reading and writing cases and tables, and the bundled ones."""

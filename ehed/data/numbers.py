@@ -1,0 +1,75 @@
+"""Numbers as people write them, with the digits that were written."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Self
+
+DASHES = frozenset({"-", "--", "–", "—", "−"})
+_PLAIN = re.compile(r"[+-]?([0-9]{1,60}\.?[0-9]{0,60}|\.[0-9]{1,60})([eE][+-]?[0-9]{1,3})?")
+# 1,234 and 1.234 mean a thousand or one, by country.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
+}
+_GROUPING_SPACE = re.compile(r"(?<=[0-9])[ '’\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """The decimal marks that one table uses, judged from its unambiguous cells."""
+
+    marks: frozenset[str]
+    delimiter: str | None
+
+    @classmethod
+    def of(cls, cells: Iterable[str], delimiter: str | None) -> Self:
+        marks = set()
+        for cell in cells:
+            if ("," in cell or "." in cell) and not _AMBIGUOUS.fullmatch(text := _tidy(cell)):
+                marks |= {mark for mark in ".," if _read(text, mark) is not None}
+        return cls(frozenset(marks), delimiter)
+
+    def parse(self, cell: str) -> Decimal:
+        """Raises ValueError with a message for the user."""
+        text = _tidy(cell)
+        marks = ".,"
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            marks = self._decimal_mark(cell, ambiguous[1])
+        for mark in marks:
+            if (number := _read(text, mark)) is not None:
+                return number.scaleb(-2) if cell.endswith("%") else number
+        raise ValueError(f"'{cell[:40]}' is not a finite number")
+
+    def _decimal_mark(self, cell: str, written: str) -> str:
+        if written == "." and self.delimiter is None:
+            return "."
+        if self.marks == {"."} or self.marks == {written}:
+            return next(iter(self.marks))
+        if not self.marks and written == ("," if self.delimiter == ";" else "."):
+            return written
+        raise ValueError(
+            f"'{cell}' is ambiguous in this file: write {cell.replace(written, '')} if "
+            f"'{written}' groups thousands, or {cell}0 if it is the decimal mark"
+        )
+
+
+def looks_numeric(cell: str) -> bool:
+    return any(_read(_tidy(cell), mark) is not None for mark in ".,")
+
+
+def _tidy(cell: str) -> str:
+    text = cell.removesuffix("%").rstrip().replace("−", "-").replace("–", "-")
+    return _GROUPING_SPACE.sub("", text)
+
+
+def _read(text: str, mark: str) -> Decimal | None:
+    other = "," if mark == "." else "."
+    if other in text:
+        if not _GROUPED[mark].fullmatch(text):
+            return None
+        text = text.replace(other, "")
+    text = text.replace(mark, ".")
+    return Decimal(text) if _PLAIN.fullmatch(text) else None

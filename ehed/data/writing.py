@@ -1,0 +1,71 @@
+"""Writing files whole or not at all, with users' text kept as text."""
+
+import csv
+import io
+import os
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ehed.data.sheets import FORMULA_START
+from ehed.system.errors import InputError
+
+Grid = list[list[Any]]
+
+
+def scratch_beside(path: Path) -> Path:
+    """A hidden name in the same folder, from which a rename is atomic."""
+    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    scratch = scratch_beside(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with scratch.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def csv_text(grid: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in grid)
+    return buffer.getvalue()
+
+
+def workbook_bytes(grids: Mapping[str, Grid]) -> bytes:
+    import openpyxl
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    workbook = openpyxl.Workbook()
+    workbook.remove(workbook.active)
+    for name, grid in grids.items():
+        sheet = workbook.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row, values in enumerate(grid, 1):
+            for column, value in enumerate(values, 1):
+                # openpyxl keeps 16 digits of a float, and 17 are needed to read it back equal.
+                exact = isinstance(value, float)
+                try:
+                    cell = sheet.cell(row, column, repr(float(value)) if exact else value)
+                except IllegalCharacterError as error:
+                    raise InputError(f"a workbook cannot hold the text {value!r}") from error
+                cell.data_type = "s" if isinstance(value, str) else "n"
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return f"'{value}" if FORMULA_START.match(value) else value
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else value

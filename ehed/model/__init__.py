@@ -1,0 +1,1 @@
+"""The problem, declared in Pyomo, and its relaxations."""

@@ -1,0 +1,1 @@
+"""IPOPT and HiGHS, and the methods built on them."""

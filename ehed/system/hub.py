@@ -1,0 +1,145 @@
+"""A hub as a graph: converters draw from input ports or output buses, and feed output buses."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any, Literal, NamedTuple
+
+Side = Literal["port", "bus"]
+
+
+@dataclass(frozen=True)
+class Converter:
+    """Turns an intake of one carrier into `outputs`, a mapping of carrier to efficiency.
+
+    It draws from the hub's input port for that carrier or, with `draws_from="bus"`, from what
+    other converters have put on the output bus. `capacity` limits the intake.
+    """
+
+    name: str
+    carrier: str
+    outputs: Mapping[str, float]
+    _: KW_ONLY
+    draws_from: Side = "port"
+    capacity: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "outputs", dict(self.outputs))
+
+
+class Node(NamedTuple):
+    """A port or a bus, and the converters that draw from it."""
+
+    side: Side
+    carrier: str
+    converters: tuple[Converter, ...]
+
+    @property
+    def steered(self) -> tuple[Converter, ...]:
+        """The converters that have a dispatch factor.
+
+        The rest goes to a port's last converter, or from a bus to the demand.
+        """
+        return self.converters[:-1] if self.side == "port" else self.converters
+
+
+class HubFlows(NamedTuple):
+    intakes: dict[str, Any]
+    outputs: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Hub:
+    """A named set of converters. `structure` is its number in the paper, if it has one."""
+
+    name: str
+    converters: tuple[Converter, ...]
+    structure: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "converters", tuple(self.converters))
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """Ports, then buses, each after everything that feeds it."""
+        drawing: dict[tuple[Side, str], list[Converter]] = defaultdict(list)
+        feeders: dict[str, list[str]] = defaultdict(list)
+        for converter in self.converters:
+            drawing[converter.draws_from, converter.carrier].append(converter)
+            for carrier in converter.outputs:
+                feeders[carrier] += [converter.carrier] if converter.draws_from == "bus" else []
+        ports = [Node(*key, tuple(drawing[key])) for key in drawing if key[0] == "port"]
+        buses = TopologicalSorter(feeders).static_order()
+        return (*ports, *(Node("bus", bus, tuple(drawing["bus", bus])) for bus in buses))
+
+    @property
+    def input_carriers(self) -> tuple[str, ...]:
+        return tuple(node.carrier for node in self.nodes if node.side == "port")
+
+    @property
+    def output_carriers(self) -> tuple[str, ...]:
+        return tuple(node.carrier for node in self.nodes if node.side == "bus")
+
+    @cached_property
+    def factor_names(self) -> dict[str, str]:
+        """Each steered converter's dispatch factor: the paper's v, v1, v2, or its own name."""
+        steered = [converter.name for node in self.nodes for converter in node.steered]
+        if self.structure is None:
+            return {name: name for name in steered}
+        if len(steered) == 1:
+            return {steered[0]: "v"}
+        return {name: f"v{number}" for number, name in enumerate(steered, 1)}
+
+    def flows(self, inputs: Mapping[str, Any], factors: Mapping[str, Any]) -> HubFlows:
+        """Follow the inputs through the graph. Works on numbers and on symbolic expressions."""
+        arriving: dict[str, Any] = {}
+        intakes, outputs = {}, {}
+        for node in self.nodes:
+            amount = (inputs if node.side == "port" else arriving).get(node.carrier, 0)
+            shares = [factors[self.factor_names[converter.name]] for converter in node.steered]
+            shares.append(1 - sum(shares))
+            for converter, share in zip(node.converters, shares, strict=False):
+                intakes[converter.name] = intake = share * amount
+                for carrier, efficiency in converter.outputs.items():
+                    arriving[carrier] = arriving.get(carrier, 0) + efficiency * intake
+            if node.side == "bus":
+                outputs[node.carrier] = shares[-1] * amount
+        return HubFlows(intakes, outputs)
+
+    def coupling(self, factors: Mapping[str, Any]) -> dict[tuple[str, str], Any]:
+        """The coupling matrix C(v) of equation (1), by (input carrier, output carrier)."""
+        return {
+            (carrier, output): entry
+            for carrier in self.input_carriers
+            for output, entry in self.flows({carrier: 1}, factors).outputs.items()
+        }
+
+    def ceilings(self, inputs: Mapping[str, float]) -> HubFlows:
+        """Upper bounds on every flow, as if each branch of a split could take it all."""
+        intakes: dict[str, float] = {}
+        buses: dict[str, float] = defaultdict(float)
+        for node in self.nodes:
+            amount = (inputs if node.side == "port" else buses)[node.carrier]
+            for converter in node.converters:
+                intakes[converter.name] = amount
+                for carrier, efficiency in converter.outputs.items():
+                    buses[carrier] += efficiency * amount
+        return HubFlows(intakes, {carrier: buses[carrier] for carrier in self.output_carriers})
+
+    def factors_from(
+        self, intakes: Mapping[str, float], outputs: Mapping[str, float]
+    ) -> dict[str, float]:
+        """Recover the dispatch factors as ratios of flows. An idle split gets zero."""
+        factors = {}
+        for node in self.nodes:
+            if not node.steered:
+                continue
+            drawn = {c.name: max(intakes[c.name], 0.0) for c in node.converters}
+            delivered = max(outputs[node.carrier], 0.0) if node.side == "bus" else 0.0
+            total = sum(drawn.values()) + delivered
+            for converter in node.steered:
+                share = drawn[converter.name] / total if total > 0 else 0.0
+                factors[self.factor_names[converter.name]] = share
+        return factors

@@ -1,0 +1,1 @@
+"""Judging dispatches: the checker, and the audit of published tables."""
