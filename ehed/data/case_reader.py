@@ -20,6 +20,7 @@ from ehed.system.units import (
     ELECTRICITY,
     Cogeneration,
     NetworkLosses,
+    Range,
     Source,
 )
 
@@ -152,7 +153,7 @@ class _Reader:
         return named
 
     def with_zones(self, sources: list[Source]) -> list[Source]:
-        at_hub, zones = defaultdict(list), defaultdict(list)
+        at_hub, zones = defaultdict(list), defaultdict[int, list[Range]](list)
         for number, source in enumerate(sources):
             at_hub[source.hub].append(number)
         for record in self.records("zones"):
@@ -174,7 +175,9 @@ class _Reader:
             else:
                 self.origins["zones", (matches[0], len(zones[matches[0]]))] = record
                 zones[matches[0]].append(zone)
-        return [replace(s, zones=tuple(zones[n])) if n in zones else s for n, s in enumerate(sources)]
+        return [
+            replace(s, zones=tuple(zones[n])) if n in zones else s for n, s in enumerate(sources)
+        ]
 
     def standard_hubs(self) -> list[Hub]:
         hubs: list[Hub] = []
@@ -248,7 +251,9 @@ class _Reader:
             elif not self.partial:
                 record.complain("hub", unknown("cogeneration unit", name, names))
         units = []
-        for number, (name, record) in enumerate(zip(names, self.records("cogeneration"), strict=True)):
+        for number, (name, record) in enumerate(
+            zip(names, self.records("cogeneration"), strict=True)
+        ):
             self.origins["cogeneration", (number,)] = record
             self.origins |= {("regions", (number, k)): row for k, row in enumerate(vertices[name])}
             region = tuple((row.number("power"), row.number("heat")) for row in vertices[name])

@@ -1,14 +1,13 @@
 """From a Case to the tables that read back as it."""
 
 import os
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ehed.data.loading import DESCRIPTION, CaseLike, load_case
 from ehed.data.schema import SCHEMAS
-from ehed.data.writing import Grid, csv_text, scratch_beside, workbook_bytes, write_atomically
+from ehed.data.writing import Grid, csv_text, workbook_bytes, write_atomically, write_together
 from ehed.system.case import Case
 from ehed.system.errors import InputError
 from ehed.system.structures import EFFICIENCIES, efficiencies_of
@@ -29,19 +28,7 @@ def save_case(case: CaseLike, path: str | os.PathLike[str]) -> Path:
     files = {f"{name}.csv": csv_text(grid) for name, grid in tables.items()}
     if case.description:
         files[f"{DESCRIPTION}.md"] = case.description + "\n"
-    scratch = scratch_beside(path.absolute())
-    try:
-        for name, text in files.items():
-            write_atomically(scratch / name, text)
-        if path.is_dir():  # it may be the working directory, so it is filled, not replaced
-            for name in files:
-                (scratch / name).replace(path / name)
-        else:
-            scratch.rename(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    write_together({path / name: text for name, text in files.items()})
     return path
 
 
@@ -49,7 +36,13 @@ def case_tables(case: Case) -> dict[str, Grid]:
     """Each table that the case needs, as rows with the header first."""
     keys = ("hub", "carrier")
     zones = [
-        {"hub": s.hub, "carrier": s.carrier, "low": low, "high": high, "source": _zone_owner(case, s)}
+        {
+            "hub": s.hub,
+            "carrier": s.carrier,
+            "low": low,
+            "high": high,
+            "source": _zone_owner(case, s),
+        }
         for s in case.sources
         for low, high in s.zones
     ]
@@ -95,7 +88,11 @@ _SOURCE_NUMBERS = (
 
 def _source_row(source: Source) -> dict[str, Any]:
     row = {column: getattr(source, column) for column in ("hub", "carrier", *_SOURCE_NUMBERS)}
-    return row | {term: row[term] or None for term in _OPTIONAL_TERMS} | {"source": source.name or None}
+    return (
+        row
+        | {term: row[term] or None for term in _OPTIONAL_TERMS}
+        | {"source": source.name or None}
+    )
 
 
 def _zone_owner(case: Case, source: Source) -> str | None:

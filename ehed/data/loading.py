@@ -112,7 +112,9 @@ def _read_path(path: Path, demand: Mapping[str, float], columns: Mapping[str, st
         if len(sheets) == 1:
             sheets = [replace(sheets[0], name="sources")]
     else:
-        raise InputError(f"no such file or folder, and {unknown('case', str(path), bundled_names())}")
+        raise InputError(
+            f"no such file or folder, and {unknown('case', str(path), bundled_names())}"
+        )
     case = read_case(_by_table(sheets, problems), name, demand, columns, problems)
     # Set in place: a copy would check the whole case again.
     object.__setattr__(case, "description", description.strip())
@@ -143,7 +145,9 @@ def _folder_sheets(folder: Path, problems: Problems) -> Iterable[Sheet]:
 
 def _resembles_table(name: str) -> bool:
     key = plain(name)
-    contained = any(table.rstrip("s") in key or len(key) > 3 and key in table for table in _TABLE_BY_KEY)
+    contained = any(
+        table.rstrip("s") in key or (len(key) > 3 and key in table) for table in _TABLE_BY_KEY
+    )
     return contained or bool(get_close_matches(key, _TABLE_BY_KEY, cutoff=0.7))
 
 

@@ -44,4 +44,6 @@ def read_loss_matrix(
 
 def _is_header(row: Row) -> bool:
     corner = row.cells[0]
-    return len(row.cells) > 1 and (plain(corner) in ("", "b") or bool(column_named(corner, ("hub",))))
+    return len(row.cells) > 1 and (
+        plain(corner) in ("", "b") or bool(column_named(corner, ("hub",)))
+    )

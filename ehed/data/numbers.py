@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Self
 
+from ehed.system.errors import InputError
+from ehed.system.limits import MAGNITUDE
+
 DASHES = frozenset({"-", "--", "–", "—", "−"})
 _PLAIN = re.compile(r"[+-]?([0-9]{1,60}\.?[0-9]{0,60}|\.[0-9]{1,60})([eE][+-]?[0-9]{1,3})?")
 # 1,234 and 1.234 mean a thousand or one, by country.
@@ -51,9 +54,20 @@ class NumberStyle:
         if not self.marks and written == ("," if self.delimiter == ";" else "."):
             return written
         raise ValueError(
-            f"'{cell}' is ambiguous in this file: write {cell.replace(written, '')} if "
+            f"'{cell}' is ambiguous here: write {cell.replace(written, '')} if "
             f"'{written}' groups thousands, or {cell}0 if it is the decimal mark"
         )
+
+
+def parse_typed(what: str, text: str) -> Decimal:
+    """A number given as an argument."""
+    try:
+        number = NumberStyle(frozenset(), ",").parse(text.strip())
+    except ValueError as error:
+        raise InputError(f"{what}: {error}") from error
+    if abs(number) > MAGNITUDE:
+        raise InputError(f"{what}: {text} is over the limit of {MAGNITUDE:g}")
+    return number
 
 
 def looks_numeric(cell: str) -> bool:

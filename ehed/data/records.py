@@ -108,8 +108,12 @@ def read_table(sheet: Sheet, kind: str, renames: Mapping[str, str], problems: Pr
         return renames.get(plain(header)) or column_named(header, schema.columns)
 
     if not sheet.rows:
-        raise InputError(f"{sheet.label}: is empty; it needs the columns {', '.join(schema.required)}")
-    header, *body = _from_header(sheet, [len({meaning(c) for c in r.cells} - {None}) for r in sheet.rows[:30]])
+        raise InputError(
+            f"{sheet.label}: is empty; it needs the columns {', '.join(schema.required)}"
+        )
+    header, *body = _from_header(
+        sheet, [len({meaning(c) for c in r.cells} - {None}) for r in sheet.rows[:30]]
+    )
     units = body.pop(0) if body and is_units_row(body[0]) else Row(0, [])
     # A table pasted from several pages repeats its header.
     body = [row for row in body if row.cells != header.cells]
@@ -118,7 +122,7 @@ def read_table(sheet: Sheet, kind: str, renames: Mapping[str, str], problems: Pr
     for index, text in enumerate(header.cells):
         column, place = meaning(text), sheet.at(header.number, text or str(index + 1))
         cells = [row.cell(index) for row in body]
-        if column == IGNORE or _is_spare(text, index, cells):
+        if column == IGNORE or is_spare(text, index, cells):
             continue
         if column in positions:
             faults.append(f"{place}: a second column for '{column}'")
@@ -132,7 +136,9 @@ def read_table(sheet: Sheet, kind: str, renames: Mapping[str, str], problems: Pr
             faults.append(f"{place}: {unknown('column', text, schema.columns)}")
     missing = [column for column in schema.required if column not in positions]
     if lettered:
-        spare = [c for c in ("cubic", "valve_amplitude") if c in schema.optional and c not in positions]
+        spare: list[str] = [
+            c for c in ("cubic", "valve_amplitude") if c in schema.optional and c not in positions
+        ]
         faults.append(
             f"{sheet.at(header.number, ', '.join(lettered))}: letters mean different terms in "
             "different papers, so they are not guessed. Check this likely reading against your "
@@ -171,7 +177,7 @@ def _from_header(sheet: Sheet, recognised: list[int]) -> list[Row]:
     return sheet.rows[start:]
 
 
-def _is_spare(header: str, index: int, cells: list[str]) -> bool:
+def is_spare(header: str, index: int, cells: list[str]) -> bool:
     """An empty unnamed column, or the row counter that pandas and R write."""
     if header and not re.fullmatch(r"Unnamed: \d+", header):
         return False

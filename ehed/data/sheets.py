@@ -159,7 +159,9 @@ def _clean(cell: str) -> str:
 
 def _require_size(label: str, rows: int, columns: int) -> None:
     if rows > limits.ROWS or columns > limits.COLUMNS:
-        raise InputError(f"{label}: over the limit of {limits.ROWS:,} rows or {limits.COLUMNS:,} columns")
+        raise InputError(
+            f"{label}: over the limit of {limits.ROWS:,} rows or {limits.COLUMNS:,} columns"
+        )
 
 
 def _value_text(value: Any) -> str:

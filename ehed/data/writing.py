@@ -14,25 +14,39 @@ from ehed.system.errors import InputError
 Grid = list[list[Any]]
 
 
-def scratch_beside(path: Path) -> Path:
-    """A hidden name in the same folder, from which a rename is atomic."""
-    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+def require_file_path(path: Path) -> None:
+    """Refuse a path that a file must not replace, or that lies under a file."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is a folder or a device, and a file is needed")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written, as {folder} is not a writable folder")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    scratch = scratch_beside(path)
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Write each file under a hidden name, and rename them only once all are on the disk."""
+    staged: dict[Path, Path] = {}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with scratch.open("wb") as file:
+        for path, content in files.items():
+            require_file_path(path)
+            path = path.resolve() if path.is_symlink() else path
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+            with staged[path].open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
+        for path, scratch in staged.items():
             scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        for scratch in staged.values():
+            scratch.unlink(missing_ok=True)
 
 
 def csv_text(grid: Iterable[Sequence[Any]]) -> str:

@@ -13,7 +13,9 @@ def pso(evaluator: Evaluator, rng: Generator, settings: PsoSettings) -> None:
     own_best, velocity = positions.copy(), np.zeros_like(positions)
     span = evaluator.upper - evaluator.lower
     while evaluator.remaining:
-        velocity = pso_velocity(positions, velocity, own_best, evaluator.leader, span, rng, settings)
+        velocity = pso_velocity(
+            positions, velocity, own_best, evaluator.leader, span, rng, settings
+        )
         positions, fitness = evaluator.evaluate(positions + velocity)
         better = fitness < own_fitness
         own_best[better], own_fitness[better] = positions[better], fitness[better]
@@ -42,12 +44,17 @@ def ga(evaluator: Evaluator, rng: Generator, settings: GaSettings) -> None:
     span = evaluator.upper - evaluator.lower
     while evaluator.remaining:
         children, scores = evaluator.evaluate(ga_children(positions, fitness, span, rng, settings))
-        positions, fitness = np.concatenate([positions, children]), np.concatenate([fitness, scores])
+        positions, fitness = (
+            np.concatenate([positions, children]),
+            np.concatenate([fitness, scores]),
+        )
         survivors = np.argsort(fitness, kind="stable")[: settings.agents]
         positions, fitness = positions[survivors], fitness[survivors]
 
 
-def ga_children(x: Floats, fitness: Floats, span: Floats, rng: Generator, settings: GaSettings) -> Floats:
+def ga_children(
+    x: Floats, fitness: Floats, span: Floats, rng: Generator, settings: GaSettings
+) -> Floats:
     """Binary tournaments, simulated binary crossover, then polynomial mutation."""
     rivals = rng.integers(len(x), size=(2, 2, len(x)))
     mother, father = x[np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)]
@@ -57,6 +64,8 @@ def ga_children(x: Floats, fitness: Floats, span: Floats, rng: Generator, settin
     crossed = (mother + father + side * spread * (mother - father)) / 2
     crossing = (rng.random((len(x), 1)) < settings.crossover_rate) & (rng.random(x.shape) < 0.5)
     u = rng.random(x.shape)
-    jump = np.sign(u - 0.5) * (1 - (2 * np.minimum(u, 1 - u)) ** (1 / (settings.mutation_index + 1)))
+    jump = np.sign(u - 0.5) * (
+        1 - (2 * np.minimum(u, 1 - u)) ** (1 / (settings.mutation_index + 1))
+    )
     mutating = rng.random(x.shape) < settings.mutations / x.shape[1]
     return np.where(crossing, crossed, mother) + mutating * jump * span

@@ -24,11 +24,16 @@ class DispatchProblem:
         require_objective(self.case, objective)
         lower, upper = input_bounds(self.case)
         self._inputs, factors = len(lower), len(self.case.factor_keys)
-        self.lower, self.upper = np.append(lower, np.zeros(factors)), np.append(upper, np.ones(factors))
+        self.lower, self.upper = (
+            np.append(lower, np.zeros(factors)),
+            np.append(upper, np.ones(factors)),
+        )
         self._costs, self._repair = Costs.of(self.case), Repair(self.case, self.lower, self.upper)
         sizes = [len(node.steered) for hub in self.case.hubs for node in hub.nodes]
         ends = self._inputs + np.cumsum(sizes, dtype=int)
-        self._wide_splits = [slice(e - size, e) for size, e in zip(sizes, ends, strict=True) if size > 1]
+        self._wide_splits = [
+            slice(e - size, e) for size, e in zip(sizes, ends, strict=True) if size > 1
+        ]
         self.ceiling = 1 + 2 * max(0.0, float(self._value(upper, self._costs.magnitude(upper))))
 
     @property
@@ -48,7 +53,9 @@ class DispatchProblem:
 
     def position(self, dispatch: Dispatch) -> Floats:
         factors = dispatch.factor_values
-        x = np.append(input_vector(self.case, dispatch), [factors[k] for k in self.case.factor_keys])
+        x = np.append(
+            input_vector(self.case, dispatch), [factors[k] for k in self.case.factor_keys]
+        )
         for split in self._wide_splits:
             left = 1 - (np.cumsum(x[split]) - x[split])
             x[split] = np.minimum(x[split] / np.maximum(left, 1e-300), 1.0)
@@ -62,7 +69,9 @@ class DispatchProblem:
         inputs = positions[:, : self._inputs]
         cost = 0.0 if self.objective == "losses" else self._costs.total(inputs)
         feasible = violations.max(axis=0) <= self._repair.tolerance
-        return Assessment(positions, self._value(inputs, cost), feasible, (violations**2).sum(axis=0))
+        return Assessment(
+            positions, self._value(inputs, cost), feasible, (violations**2).sum(axis=0)
+        )
 
     def _value(self, inputs: Floats, cost: Floats | float) -> Floats:
         if self.objective == "cost":

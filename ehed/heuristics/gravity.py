@@ -23,15 +23,21 @@ from ehed.system.arrays import Flags, Floats
 _EPSILON = np.finfo(float).eps
 
 
-def search(evaluator: Evaluator, rng: Generator, settings: GravitySettings, share: float = 1.0) -> None:
+def search(
+    evaluator: Evaluator, rng: Generator, settings: GravitySettings, share: float = 1.0
+) -> None:
     """Steps 2 to 8 of section 5. The type of the settings selects the member of the family."""
     iterations = math.ceil(share * evaluator.remaining / settings.agents)
     span = evaluator.upper - evaluator.lower
     scale = np.where(span > 0, span, 1.0) if settings.normalised else np.ones(len(span))
-    positions, fitness = evaluator.evaluate(evaluator.random_positions(settings.agents, rng))  # (39)
+    positions, fitness = evaluator.evaluate(
+        evaluator.random_positions(settings.agents, rng)
+    )  # (39)
     swarm = Swarm(settings, scale, iterations)
     for t in range(1, iterations):
-        moved, new_fitness = evaluator.evaluate(swarm.step(t, positions, fitness, evaluator.leader, rng))
+        moved, new_fitness = evaluator.evaluate(
+            swarm.step(t, positions, fitness, evaluator.leader, rng)
+        )
         if settings.greedy:
             stays = new_fitness > fitness
             moved[stays], new_fitness[stays] = positions[stays], fitness[stays]
@@ -96,7 +102,9 @@ class Swarm:
         credit = weights @ self.guided[np.argsort(fitness, kind="stable")]
         self.accumulators += (credit, 1 - credit)  # (59)
         theta = self.settings.theta
-        updated = (1 - theta) * self.probabilities + theta * self.accumulators / self.iterations  # (58)
+        updated = (
+            1 - theta
+        ) * self.probabilities + theta * self.accumulators / self.iterations  # (58)
         self.probabilities = updated / updated.sum()  # (61)
 
 

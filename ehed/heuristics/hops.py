@@ -10,7 +10,8 @@ from ehed.system.arrays import Curves, Floats, Ints, Zones, input_bounds
 from ehed.system.case import Case
 from ehed.system.units import Source
 
-_OPTIONS = 8  # anchors tried for one source
+_OPTIONS = 32  # anchors priced for one source, nearest first
+_COMBINED = 8  # the cheapest of them, which enter combinations
 _BUCKETS = 40  # per typical hop, in telling net changes apart
 _REACH = 3  # the net change may stray this many of the longest hops
 _ABSORBED = 40  # combinations in which one source is tried as the one that restores the total
@@ -42,7 +43,9 @@ class Hops:
         """Untried input vectors, the most promising first. Noise varies them when stuck."""
         for group in self._groups:
             own, price, x = curves.take(group), prices[group], inputs[group]
-            hop = max(float(np.median([np.diff(self._anchors[n]).max(initial=0) for n in group])), 1e-12)
+            hop = max(
+                float(np.median([np.diff(self._anchors[n]).max(initial=0) for n in group])), 1e-12
+            )
             points, gain = self._combinations(group, x, own, price, hop, noise, rng)
             shift = points.sum(axis=1) - x.sum()
             self._is_new(group, x / hop)
@@ -67,12 +70,16 @@ class Hops:
         self.curve_evaluations += x.size
         return curves.value(x) - prices * x
 
-    def _single_hops(self, group: Ints, x: Floats, curves: Curves, prices: Floats) -> Iterator[Floats]:
+    def _single_hops(
+        self, group: Ints, x: Floats, curves: Curves, prices: Floats
+    ) -> Iterator[Floats]:
         """One source to a nearby anchor. Prices mislead over long moves, so these are tried too."""
         nearby = [self._options(number, x[place])[1:5] for place, number in enumerate(group)]
         place = np.repeat(np.arange(len(group)), [len(options) for options in nearby])
         to = np.concatenate(nearby)
-        loss = self._net(curves.take(place), prices[place], to) - self._net(curves, prices, x)[place]
+        loss = (
+            self._net(curves.take(place), prices[place], to) - self._net(curves, prices, x)[place]
+        )
         for hop in loss.argsort():
             yield np.where(np.arange(len(x)) == place[hop], to[hop], x)
 
@@ -82,7 +89,14 @@ class Hops:
         return np.append(x, anchors[np.abs(anchors - x).argsort()[:_OPTIONS]])
 
     def _combinations(
-        self, group: Ints, x: Floats, curves: Curves, prices: Floats, hop: float, noise: float, rng: Generator
+        self,
+        group: Ints,
+        x: Floats,
+        curves: Curves,
+        prices: Floats,
+        hop: float,
+        noise: float,
+        rng: Generator,
     ) -> tuple[Floats, Floats]:
         """For each net change, the anchors with the least cost - price × x: a knapsack."""
         shift, score, trail = np.zeros(1), np.zeros(1), []
@@ -91,11 +105,15 @@ class Hops:
             options = self._options(number, x[place])
             net = self._net(curves.take(np.array([place])), prices[place], options)
             net += noise * np.abs(net - net[0]).mean() * rng.standard_normal(len(net))
+            cheapest = np.append(0, 1 + net[1:].argsort()[:_COMBINED])
+            options, net = options[cheapest], net[cheapest]
             shift = (shift[:, None] + options - x[place]).ravel()
             score = (score[:, None] + net - net[0]).ravel()
             bucket = np.round(shift * _BUCKETS / hop)
             order = np.lexsort((score, bucket))
-            kept = order[np.append(True, np.diff(bucket[order]) > 0) & (np.abs(shift[order]) <= reach)]
+            kept = order[
+                np.append(True, np.diff(bucket[order]) > 0) & (np.abs(shift[order]) <= reach)
+            ]
             shift, score = shift[kept], score[kept]
             trail.append((options[kept % len(options)], kept // len(options)))
         points, state = np.empty((len(shift), len(group))), np.arange(len(shift))
@@ -104,7 +122,13 @@ class Hops:
         return points, -score
 
     def _absorbed(
-        self, group: Ints, points: Floats, gain: Floats, shift: Floats, curves: Curves, prices: Floats
+        self,
+        group: Ints,
+        points: Floats,
+        gain: Floats,
+        shift: Floats,
+        curves: Curves,
+        prices: Floats,
     ) -> Floats:
         """Combinations in which one source of the group leaves its anchor to cancel the shift."""
         near = np.abs(shift).argsort()[:_ABSORBED]

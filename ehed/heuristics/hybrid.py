@@ -13,8 +13,8 @@ from ehed.heuristics.settings import HybridSettings
 from ehed.solvers.local import LocalSolver
 from ehed.system.arrays import Costs, Curves, Floats
 
-_IPOPT_ITERATIONS = 80
-_POLISH_RESERVE = 5 * _IPOPT_ITERATIONS  # evaluations that must be left to start a polish
+_IPOPT_ITERATIONS = 120
+_POLISH_RESERVE = 4 * _IPOPT_ITERATIONS  # evaluations that must be left to start a polish
 _RECENT = 16
 _NOISE = 0.01  # added for each round without a gain
 _GAIN = 1e-7
@@ -44,7 +44,11 @@ def hybrid(evaluator: Evaluator, rng: Generator, settings: HybridSettings) -> No
         return before - evaluator.best_value > _GAIN * abs(evaluator.best_value)
 
     # A polished point may lie on the border of another piece of a region, and go on from there.
-    while evaluator.remaining >= _POLISH_RESERVE // 2 and polish(evaluator.leader) and case.cogeneration:
+    while (
+        evaluator.remaining >= _POLISH_RESERVE // 2
+        and polish(evaluator.leader)
+        and case.cogeneration
+    ):
         pass
     idle = 0
     while idle < settings.patience and evaluator.remaining >= 2 * _POLISH_RESERVE:

@@ -58,7 +58,10 @@ class Repair:
     def violations(self, positions: Floats) -> Floats:
         """Each constraint's violation, with agents last, for positions as they stand."""
         x = positions.T
-        found = [self._broken(self.routes.excess(x)[0]), np.maximum(self._zones.depth(positions), 0).T]
+        found = [
+            self._broken(self.routes.excess(x)[0]),
+            np.maximum(self._zones.depth(positions), 0).T,
+        ]
         if self._outlines:
             found.append(self._outlines.nearest(x[self._units]) - x[self._units])
         return np.abs(np.concatenate(found))
@@ -88,7 +91,8 @@ class Repair:
                 if last:
                     return
                 agents, x, excess, terms, free, binding = (
-                    part.compress(unsettled, axis=-1) for part in (agents, x, excess, terms, free, binding)
+                    part.compress(unsettled, axis=-1)
+                    for part in (agents, x, excess, terms, free, binding)
                 )
                 unsettled = unsettled[unsettled]
             jacobian = routes.jacobian(x, terms)

@@ -36,7 +36,9 @@ class Routes:
         self._losses = LossForm.of(case) if case.network_losses else None
         self.linear_in_inputs = self._losses is None
 
-        self._gains: dict[tuple[Literal, ...], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        self._gains: dict[tuple[Literal, ...], dict[int, float]] = defaultdict(
+            lambda: defaultdict(float)
+        )
         for number, ((name, _), carrier) in enumerate(case.input_carriers.items()):
             if hub := case.hub(name):
                 self._follow(hub, "port", carrier, ((number, False),), 1.0)
@@ -64,7 +66,9 @@ class Routes:
             jacobian[self._row[ELECTRICITY], self._losses.index] -= self._losses.gradient(x.T).T
         return jacobian
 
-    def _follow(self, hub: Hub, side: str, carrier: str, route: tuple[Literal, ...], gain: float) -> None:
+    def _follow(
+        self, hub: Hub, side: str, carrier: str, route: tuple[Literal, ...], gain: float
+    ) -> None:
         node = next(n for n in hub.nodes if (n.side, n.carrier) == (side, carrier))
         for converter in node.converters:
             branch = route
@@ -79,7 +83,11 @@ class Routes:
             self._gains[route][self._row[carrier]] += gain
 
     def _compile(self) -> None:
-        count, depth, factors = len(self._gains), max(map(len, self._gains)), self.size - self.inputs
+        count, depth, factors = (
+            len(self._gains),
+            max(map(len, self._gains)),
+            self.size - self.inputs,
+        )
         self._literals = np.full((depth, count), self.size + factors)
         gains, slopes = [], []
         for number, (route, rows) in enumerate(self._gains.items()):
@@ -87,7 +95,11 @@ class Routes:
             for place, (variable, complement) in enumerate(route):
                 self._literals[place, number] = variable + complement * factors
                 slopes += [
-                    (-gain if complement else gain, row * self.size + variable, place * count + number)
+                    (
+                        -gain if complement else gain,
+                        row * self.size + variable,
+                        place * count + number,
+                    )
                     for row, gain in rows.items()
                 ]
         self._gain = _sparse(gains, (len(self.targets), count))

@@ -37,7 +37,9 @@ class Settings:
             if not (math.isfinite(value) and low <= value <= high):
                 wanted = {bool: "true or false", int: "a whole number", float: "a number"}[kind]
                 span = f" from {low:g}" + (f" to {high:g}" if high < math.inf else " up")
-                raise InputError(f"setting {name}: '{given}' is not {wanted}{span * (kind is not bool)}")
+                raise InputError(
+                    f"setting {name}: '{given}' is not {wanted}{span * (kind is not bool)}"
+                )
             values[name] = value
         return replace(self, **values)
 

@@ -20,7 +20,7 @@ def add_factor_balances(m: Model, case: Case) -> None:
     _add_outputs(m, case)
     m.FACTORS = pyo.Set(initialize=case.factor_keys, dimen=2)
     m.factor = pyo.Var(m.FACTORS, bounds=(0, 1), initialize=0)
-    flows, wide_splits = {}, {}
+    flows, wide_splits = {}, dict[tuple[str, str, str], list[Any]]()
     for hub in case.hubs:
         factors = {name: m.factor[hub.name, name] for name in hub.factor_names.values()}
         inputs = {carrier: _port(m, case, hub.name, carrier) for carrier in hub.input_carriers}
@@ -32,7 +32,7 @@ def add_factor_balances(m: Model, case: Case) -> None:
 
     @m.Constraint(m.OUTPUTS)
     def hub_balance(m: Model, hub: str, carrier: str) -> Any:
-        return m.output[hub, carrier] - flows[hub].outputs[carrier] == 0
+        return m.output[hub, carrier] == flows[hub].outputs[carrier]
 
     @m.Constraint(list(wide_splits))
     def factor_sum(m: Model, hub: str, carrier: str, side: str) -> Any:
@@ -54,7 +54,9 @@ def add_flow_balances(m: Model, case: Case) -> None:
         for name, ceiling in _ceilings(m, case, hub).intakes.items()
     }
     m.CONVERTERS = pyo.Set(initialize=list(ceilings), dimen=2)
-    m.PORTS = pyo.Set(initialize=[(h.name, c) for h in case.hubs for c in h.input_carriers], dimen=2)
+    m.PORTS = pyo.Set(
+        initialize=[(h.name, c) for h in case.hubs for c in h.input_carriers], dimen=2
+    )
     m.intake = pyo.Var(m.CONVERTERS, bounds=ceilings, initialize=0)
 
     def drawn(hub: str, side: str, carrier: str) -> Any:

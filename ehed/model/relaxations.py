@@ -25,7 +25,9 @@ def smooth_model(case: Case, objective: str, ripple: str = "smooth") -> Model:
     if objective == "combined":
         # Variables for the two totals keep the product's Hessian sparse.
         m.total = pyo.Var(["cost", "losses"], initialize=0)
-        m.total_is = pyo.Constraint(["cost", "losses"], rule=lambda m, k: m.total[k] == m.component(k))
+        m.total_is = pyo.Constraint(
+            ["cost", "losses"], rule=lambda m, k: m.total[k] == m.component(k)
+        )
         m.objective.expr = m.total["cost"] * (1 + m.total["losses"] / case.total_demand)
     m.hull_edge = pyo.ConstraintList()
     edges = {}

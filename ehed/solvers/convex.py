@@ -25,7 +25,9 @@ def convex_bound(case: Case, objective: str, effort: Effort) -> tuple[float, Dis
         m.objective.expr = cost_weight * m.cost + losses_weight * m.losses
         ipopt = Ipopt(m, effort.seconds_left)
         run = ipopt.solve()
-        effort.work.update(ipopt_solves=1, ipopt_iterations=run.iterations, ipopt_evaluations=run.evaluations)
+        effort.work.update(
+            ipopt_solves=1, ipopt_iterations=run.iterations, ipopt_evaluations=run.evaluations
+        )
         # An infeasible relaxation has huge multipliers, and a bound that means nothing to a reader.
         return ipopt.convex_bound() if run.converged else -math.inf
 

@@ -31,6 +31,13 @@ class Effort:
         if self.seconds_left <= 0:
             raise TimeoutError
 
+    def raise_if_stopped(self) -> None:
+        """For jobs in which a part of the answer would mislead."""
+        if self.stopped == "interrupted":
+            raise KeyboardInterrupt
+        if self.stopped:
+            raise SolverError(f"no answer was reached ({self.stopped.replace('_', ' ')})")
+
     def report(self, share: float | None, state: str) -> None:
         if self.progress:
             self.progress(share, state)

@@ -46,7 +46,9 @@ class LinearProgram:
             self._highs.deleteCols(len(dropped), dropped)
             self.columns = count
 
-    def solve(self, cost: Floats, upper: Floats, rhs: Floats, seconds: float) -> tuple[Floats, Floats]:
+    def solve(
+        self, cost: Floats, upper: Floats, rhs: Floats, seconds: float
+    ) -> tuple[Floats, Floats]:
         """The solution, and each row's price: the objective's rate of change with its rhs.
 
         Raises TimeoutError when the seconds run out, and SolverError on any other failure.

@@ -85,7 +85,9 @@ class Ipopt:
             sides = sides + np.array([[-1e-9], [1e-9]])
         start = [variable.value or 0.0 for variable in self._variables]
         try:
-            found = self._solver(x0=start, lbx=self._box[0], ubx=self._box[1], lbg=sides[0], ubg=sides[1])
+            found = self._solver(
+                x0=start, lbx=self._box[0], ubx=self._box[1], lbg=sides[0], ubg=sides[1]
+            )
         except (RuntimeError, SystemError) as error:
             if "KeyboardInterrupt" in f"{error} {error.__cause__!r}":
                 raise KeyboardInterrupt from error

@@ -13,6 +13,7 @@ from ehed.solvers.ipopt import Ipopt
 from ehed.system.arrays import Floats
 from ehed.system.case import Case
 from ehed.system.dispatch import Dispatch
+from ehed.system.hub import Hub
 from ehed.system.polygon import distance_outside
 from ehed.system.tolerances import BALANCE
 from ehed.system.units import Cogeneration, Source
@@ -23,6 +24,7 @@ Choices = dict[Source | Cogeneration, int]
 # A small barrier and a small push off the bounds keep IPOPT near its starting point.
 _STAY_NEAR = {"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "tol": 1e-8}
 _MOST_DIVES = 500
+_IDLE = 1e-5
 
 
 class LocalOptimum(NamedTuple):
@@ -56,14 +58,27 @@ class LocalSolver:
         for name, total in (m.component("total") or {}).items():
             total.set_value(pyo.value(m.component(name)))
         run = self._ipopt.solve()
-        self.effort.work.update(ipopt_solves=1, ipopt_iterations=run.iterations, ipopt_evaluations=run.evaluations)
+        self.effort.work.update(
+            ipopt_solves=1, ipopt_iterations=run.iterations, ipopt_evaluations=run.evaluations
+        )
         return LocalOptimum(read_dispatch(m, self.case), run.value) if run.converged else None
 
     def source_prices(self) -> Floats:
         """What one more unit from each source is worth at the last solution."""
         m = self._model
         balances = [*m.port_balance.values(), *m.demand_balance.values()]
-        return self._ipopt.worth((m.input[s.key] for s in self.case.sources), balances)
+        prices = self._ipopt.worth((m.input[s.key] for s in self.case.sources), balances)
+        delivered = self._ipopt.worth(m.output.values(), m.demand_balance.values())
+        output_prices = dict(zip(m.output, delivered.tolist(), strict=True))
+        # An idle port's multiplier may be anything above its true worth, that of its best route.
+        for number, source in enumerate(self.case.sources):
+            if (hub := self.case.hub(source.hub)) and m.input[
+                source.key
+            ].value < _IDLE * source.max:
+                prices[number] = min(
+                    prices[number], _best_route(hub, source.carrier, output_prices)
+                )
+        return prices
 
 
 def solve_with_ipopt(case: Case, objective: str, effort: Effort) -> Found:
@@ -92,6 +107,17 @@ def solve_with_ipopt(case: Case, objective: str, effort: Effort) -> Found:
                 nearest = {owner: int(np.argmin(d)) for owner, d in broken.items()}
                 waiting.append((local.dispatch, choices | nearest))
     return found
+
+
+def _best_route(hub: Hub, port: str, output_prices: dict[tuple[str, str], float]) -> float:
+    worth: dict[tuple[str, str], float] = {}
+    for node in reversed(hub.nodes):
+        options = [
+            sum(e * worth["bus", c] for c, e in use.outputs.items()) for use in node.converters
+        ]
+        options += [output_prices[hub.name, node.carrier]] if node.side == "bus" else []
+        worth[node.side, node.carrier] = max(options)
+    return worth["port", port]
 
 
 def _distances(case: Case, dispatch: Dispatch) -> dict[Source | Cogeneration, list[float]]:

@@ -15,7 +15,9 @@ class ProductBound:
 
     def __init__(self, least_cost: float, least_input: float, demand: float) -> None:
         if least_cost <= 0:
-            raise InputError("the objective 'combined' has no meaning unless every cost is positive")
+            raise InputError(
+                "the objective 'combined' has no meaning unless every cost is positive"
+            )
         self._demand = demand
         self._least_input = max(least_input, 0.0)
         self._cuts = [(0.0, least_cost)]

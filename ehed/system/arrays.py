@@ -174,3 +174,12 @@ class LossForm:
 
     def gradient(self, inputs: Floats) -> Floats:
         return 2 * inputs[..., self.index] @ self.quadratic + self.linear
+
+    def absorbing_steps(self, inputs: Floats, surplus: Floats | float) -> Floats:
+        """For each direct input, the change that alone cancels a surplus; NaN if there is none."""
+        gain, bend = np.ones(len(inputs)), np.zeros(len(inputs))
+        gain[self.index] -= self.gradient(inputs)
+        bend[self.index] = self.quadratic.diagonal()
+        # The root of surplus + gain × step - bend × step² that is nearer to zero.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return -2 * surplus / (gain + np.sqrt(gain**2 + 4 * bend * surplus))

@@ -140,7 +140,10 @@ def hub_flows(case: Case, dispatch: Dispatch) -> dict[str, HubFlows]:
     inputs, factors = dispatch.input_values, dispatch.factor_values
     return {
         hub.name: hub.flows(
-            {c: sum(inputs[key] for key in case.inputs_at(hub.name, c)) for c in hub.input_carriers},
+            {
+                c: sum(inputs[key] for key in case.inputs_at(hub.name, c))
+                for c in hub.input_carriers
+            },
             {name: factors[hub.name, name] for name in hub.factor_names.values()},
         )
         for hub in case.hubs

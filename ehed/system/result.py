@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from ehed.system.case import Case
 from ehed.system.dispatch import Dispatch, Factor, Input
@@ -67,6 +67,8 @@ class Result:
     infeasible one: that is kept in `dispatch`, with its violations in `check`.
     """
 
+    DERIVED: ClassVar = ("cost", "losses", "max_violation")
+
     case: Case = field(repr=False)
     objective: str
     method: str
@@ -81,6 +83,7 @@ class Result:
     evaluations: int | None = None
     seconds: float = 0.0
     stopped: Stop | None = None
+    start_was_local_optimum: bool | None = None
     shortfalls: tuple[Shortfall, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     work: Mapping[str, int] = field(default_factory=dict)

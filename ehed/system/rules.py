@@ -155,7 +155,9 @@ def _hub_faults(number: int, hub: Hub) -> Iterator[Fault]:
     for index, converter in enumerate(hub.converters):
         item = (number, index)
         for carrier, value in converter.outputs.items():
-            column = DEVICES[converter.name].efficiencies[carrier] if hub.structure else "efficiency"
+            column = (
+                DEVICES[converter.name].efficiencies[carrier] if hub.structure else "efficiency"
+            )
             yield from _number_faults("converters", (*item, carrier), {column: value})
         if converter.capacity is not None:
             yield from _number_faults("converters", item, {"capacity": converter.capacity})

@@ -43,7 +43,9 @@ class Checker:
         for key in m.SOURCES:
             x = m.input[key]
             if excess := _excess(x.lb, x.value, x.ub):
-                side = f"above its maximum {x.ub:g}" if excess > 0 else f"below its minimum {x.lb:g}"
+                side = (
+                    f"above its maximum {x.ub:g}" if excess > 0 else f"below its minimum {x.lb:g}"
+                )
                 yield self._at_source("limit", key, abs(excess), side)
         for (hub, name), v in m.factor.items():
             if excess := abs(_excess(v.lb, v.value, v.ub)):
@@ -67,7 +69,9 @@ class Checker:
             message = f"{hub}'s {carrier} output is {abs(excess):.4g} off its balance"
             yield Violation("balance", hub, carrier, abs(excess), message)
         for carrier, excess in _broken(m.demand_balance):
-            message = f"{carrier} is {abs(excess):.4g} {'over' if excess > 0 else 'short of'} demand"
+            message = (
+                f"{carrier} is {abs(excess):.4g} {'over' if excess > 0 else 'short of'} demand"
+            )
             yield Violation("balance", None, carrier, abs(excess), message)
 
     def _disjunctions(self) -> Iterator[Violation]:

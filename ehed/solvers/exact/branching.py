@@ -18,7 +18,7 @@ class Flaw(NamedTuple):
     size: float  # in the objective's units
     forbidden: bool  # in a zone, outside a region, or with false network losses
     kind: str
-    index: int
+    number: int
 
 
 class Brancher:
@@ -55,13 +55,15 @@ class Brancher:
     def split(self, node: Node, proposal: Proposal, flaw: Flaw) -> list[Node]:
         """Children that together hold a best dispatch of the node, if it has one."""
         if flaw.kind == "source":
-            return self._split_source(node, proposal.inputs, flaw.index)
+            return self._split_source(node, proposal.inputs, flaw.number)
         if flaw.kind == "unit":
-            return self._split_unit(node, proposal, flaw.index)
-        low, high = node.axis_box[:, flaw.index]
+            return self._split_unit(node, proposal, flaw.number)
+        low, high = node.axis_box[:, flaw.number]
         boxes = [node.axis_box.copy(), node.axis_box.copy()]
-        at = np.clip(proposal.axis_z[flaw.index], low + (high - low) / 50, high - (high - low) / 50)
-        boxes[0][1, flaw.index] = boxes[1][0, flaw.index] = at
+        at = np.clip(
+            proposal.axis_z[flaw.number], low + (high - low) / 50, high - (high - low) / 50
+        )
+        boxes[0][1, flaw.number] = boxes[1][0, flaw.number] = at
         return [replace(node, axis_box=box) for box in boxes]
 
     def _split_source(self, node: Node, inputs: Floats, source: int) -> list[Node]:
@@ -103,7 +105,9 @@ class Brancher:
         for side in (-1, 1):
             if regions := node.regions.clipped(unit, axis, at, side):
                 kept = (owner != unit) | (side * (points[:, axis] - at) >= 0)
-                children.append(replace(node, regions=regions, unit_samples=node.unit_samples.where(kept)))
+                children.append(
+                    replace(node, regions=regions, unit_samples=node.unit_samples.where(kept))
+                )
         return children
 
 
@@ -112,7 +116,9 @@ def _twins(network: Network, root: Node) -> dict[int, Ints]:
     groups = defaultdict(list)
     boxes = zip(network.lower.tolist(), network.upper.tolist(), strict=True)
     shapes = root.pieces.curves.terms[1:].T.tolist()
-    for number, (source, shape, box) in enumerate(zip(network.case.sources, shapes, boxes, strict=False)):
+    for number, (source, shape, box) in enumerate(
+        zip(network.case.sources, shapes, boxes, strict=False)
+    ):
         entries = tuple(network.input_entries[number].items())
         groups[source.ranges, tuple(shape), box, entries].append(number)
     return {n: np.array(group) for group in groups.values() if len(group) > 1 for n in group}

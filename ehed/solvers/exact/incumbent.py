@@ -24,7 +24,11 @@ class Verifier:
         case = network.case
         self._sources = len(case.sources)
         self._direct = np.array(
-            [n for n, s in enumerate(case.sources) if s.carrier == ELECTRICITY and not case.hub(s.hub)],
+            [
+                n
+                for n, s in enumerate(case.sources)
+                if s.carrier == ELECTRICITY and not case.hub(s.hub)
+            ],
             dtype=np.intp,
         )
 
@@ -41,7 +45,9 @@ class Verifier:
         regions, points = self.root.regions, inputs[self._sources :].reshape(-1, 2)
         if regions is not None and regions.distance(points).max() > network.tolerance:
             return None
-        return Incumbent(self.value(inputs, proposal.flows), inputs, proposal.flows, proposal.prices)
+        return Incumbent(
+            self.value(inputs, proposal.flows), inputs, proposal.flows, proposal.prices
+        )
 
     def value(self, inputs: Floats, flows: Floats) -> float:
         value = self.root.pieces.curves.value(inputs[: self._sources]).sum()
@@ -52,13 +58,8 @@ class Verifier:
 
     def _absorb(self, inputs: Floats, surplus: float) -> None:
         """Let the cheapest single source that can do so take up an electricity imbalance."""
-        network, form, direct = self.network, self.network.loss_form, self._direct
-        gain, bend = np.ones(len(inputs)), np.zeros(len(inputs))
-        gain[form.index] -= form.gradient(inputs)
-        bend[form.index] = form.quadratic.diagonal()
-        # The root of surplus + gain × step - bend × step² that is nearer to zero.
-        with np.errstate(invalid="ignore", divide="ignore"):
-            moved = inputs - 2 * surplus / (gain + np.sqrt(gain**2 + 4 * bend * surplus))
+        network, direct = self.network, self._direct
+        moved = inputs + network.loss_form.absorbing_steps(inputs, surplus)
         allowed = (network.lower <= moved) & (moved <= network.upper)
         allowed[self.zones.owner[self.zones.depth(moved) > 0]] = False
         if len(able := direct[allowed[direct]]):

@@ -33,7 +33,9 @@ def _prices(search: Search) -> dict[str, float] | None:
     if search.best is None or not search.polished:
         return None
     rows = search.network.carrier_row
-    return {carrier: float(search.best.prices[rows[carrier]]) for carrier in search.network.case.demand}
+    return {
+        carrier: float(search.best.prices[rows[carrier]]) for carrier in search.network.case.demand
+    }
 
 
 def _solve_combined(case: Case, gap: float, effort: Effort) -> Found:

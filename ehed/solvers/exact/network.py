@@ -32,7 +32,9 @@ class Columns:
     def of(cls, columns: list[Entries]) -> Self:
         return cls(
             len(columns),
-            np.repeat(np.arange(len(columns)), [len(entries) for entries in columns]).astype(np.intp),
+            np.repeat(np.arange(len(columns)), [len(entries) for entries in columns]).astype(
+                np.intp
+            ),
             np.array([row for entries in columns for row in entries], dtype=np.intp),
             np.array([value for entries in columns for value in entries.values()], dtype=float),
         )
@@ -100,7 +102,9 @@ class Network:
         rows = len(self.rhs)
         residual = self.inputs.times(inputs, rows) + self.flows.times(flows, rows) - self.rhs
         if len(self.axis_rows):
-            residual[self.carrier_row[ELECTRICITY]] -= self.axis_weights @ residual[self.axis_rows] ** 2
+            residual[self.carrier_row[ELECTRICITY]] -= (
+                self.axis_weights @ residual[self.axis_rows] ** 2
+            )
             residual[self.axis_rows] = 0.0
         return residual
 
@@ -199,7 +203,9 @@ class Network:
         if not self.goal.leeway:
             return
         # No imbalance can exceed all the terms of the rows together.
-        columns = zip([*self.input_entries, *self._flows], [*self.upper, *self._flow_upper], strict=True)
+        columns = zip(
+            [*self.input_entries, *self._flows], [*self.upper, *self._flow_upper], strict=True
+        )
         most = sum(upper * sum(map(abs, entries.values())) for entries, upper in columns)
         reach = np.abs(self.axes) @ self.upper[self.loss_form.index]
         most += sum(map(abs, self._rhs)) + np.abs(self.axis_weights) @ reach**2

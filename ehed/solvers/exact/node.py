@@ -12,7 +12,6 @@ from ehed.system.arrays import Curves, Floats, Ints, cogeneration_terms
 from ehed.system.tolerances import ROUNDING
 from ehed.system.units import ELECTRICITY
 
-
 _GRID = 8
 
 
@@ -63,8 +62,10 @@ class Node:
         node = replace(self, pieces=pieces)
         if self.regions is None:
             return node
-        regions = self.regions.within(lower[sources:].reshape(-1, 2), upper[sources:].reshape(-1, 2))
-        return regions and replace(node, regions=regions)
+        regions = self.regions.within(
+            lower[sources:].reshape(-1, 2), upper[sources:].reshape(-1, 2)
+        )
+        return replace(node, regions=regions) if regions else None
 
     def around(self, network: Network, inputs: Floats) -> Self:
         """The node with an even grid of points, which includes the given dispatch."""
@@ -80,7 +81,9 @@ class Node:
         if self.regions is not None:
             centres, (owner, corners) = inputs[count:].reshape(-1, 2), self.regions.vertices
             grid = centres[owner] + shares[::2, None] * (corners - centres[owner])
-            node = replace(node, unit_samples=Samples(np.tile(owner, len(grid)), grid.reshape(-1, 2)))
+            node = replace(
+                node, unit_samples=Samples(np.tile(owner, len(grid)), grid.reshape(-1, 2))
+            )
         return node
 
     def with_axes_narrowed(self, network: Network) -> Self | None:

@@ -78,7 +78,11 @@ class Pieces:
         net = self.cost - price * self.x
         least = np.minimum(net[0], net[1])
         (inner,) = (self.convex & (self.slope[0] < price) & (price < self.slope[1])).nonzero()
-        price, (left, right), (falling, rising) = price[inner], self.x[:, inner], self.slope[:, inner]
+        price, (left, right), (falling, rising) = (
+            price[inner],
+            self.x[:, inner],
+            self.slope[:, inner],
+        )
         x = left + (price - falling) / (rising - falling) * (right - left)
         own = self.curves.take(self.owner[inner])
         tilt = own.slope(x, self.sine_sign[inner]) - price
@@ -100,7 +104,11 @@ class Pieces:
             if not above.any():
                 start = self.first
                 return Envelope(
-                    self.x[0, start], self.cost[0, start], owner[1:][joined], length[joined], slope[joined]
+                    self.x[0, start],
+                    self.cost[0, start],
+                    owner[1:][joined],
+                    length[joined],
+                    slope[joined],
                 )
             keep = np.ones(len(x), dtype=bool)
             keep[1:-1] = ~above

@@ -23,7 +23,8 @@ def refine(
     threshold = negligible / (len(owner) + len(pricing.unit_points) + 1)
     ends_least = minima.by_piece[minima.inner] + minima.inner_gain
     useful = (minima.inner_gain > threshold) & (
-        minima.by_piece[minima.inner] - minima.by_source[owner] < ends_least - minima.by_piece[minima.inner]
+        minima.by_piece[minima.inner] - minima.by_source[owner]
+        < ends_least - minima.by_piece[minima.inner]
     )
     if useful.any():
         piece, x = minima.inner[useful], minima.inner_x[useful, None]
@@ -44,7 +45,9 @@ def refine(
             samples = _thinned(node.unit_samples, current, proposal.unit_mix)
             samples = samples.plus(wanting, best[wanting]).plus(inside, current[inside])
             refined = replace(refined, unit_samples=samples)
-    return _refine_axes(network, refined, proposal, pricing) or (None if refined is node else refined)
+    return _refine_axes(network, refined, proposal, pricing) or (
+        None if refined is node else refined
+    )
 
 
 def _refine_axes(network: Network, node: Node, proposal: Proposal, pricing: Pricing) -> Node | None:
@@ -65,8 +68,10 @@ def _thinned(samples: Samples, centres: Floats, in_use: Samples | None = None) -
     offset = (samples.points - centres[samples.owner]).reshape(len(samples.owner), centres.ndim)
     order = np.lexsort((np.abs(offset).sum(axis=1), samples.owner))
     owner = samples.owner[order]
-    kept = samples.where(order[np.arange(len(order)) - np.searchsorted(owner, owner) < _SAMPLES_KEPT])
+    kept = samples.where(
+        order[np.arange(len(order)) - np.searchsorted(owner, owner) < _SAMPLES_KEPT]
+    )
     if in_use is None:
         return kept
     rows = np.unique(np.column_stack(kept.plus(*in_use)), axis=0)
-    return Samples(rows[:, 0].astype(np.intp), rows[:, 1:])
+    return Samples(rows[:, 0].astype(np.intp), rows[:, 1:].astype(float))

@@ -1,5 +1,6 @@
 """Cogeneration regions as triangles, over which a quadratic is minimised exactly."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -17,7 +18,7 @@ class Regions:
     corners: Floats  # triangle, corner, (power, heat); anticlockwise
 
     @classmethod
-    def of(cls, terms: Floats, pieces: list[tuple[Polygon, ...]]) -> Self:
+    def of(cls, terms: Floats, pieces: Sequence[Sequence[Polygon]]) -> Self:
         found = [(unit, t) for unit, own in enumerate(pieces) for p in own for t in _fan(list(p))]
         corners = np.array([triangle for _, triangle in found], dtype=float).reshape(-1, 3, 2)
         return cls(terms, np.array([unit for unit, _ in found], dtype=np.intp), corners)
@@ -33,8 +34,10 @@ class Regions:
     @cached_property
     def vertices(self) -> tuple[Ints, Floats]:
         """Each unit's distinct corners."""
-        rows = np.unique(np.column_stack([self.owner.repeat(3), self.corners.reshape(-1, 2)]), axis=0)
-        return rows[:, 0].astype(np.intp), rows[:, 1:]
+        rows = np.unique(
+            np.column_stack([self.owner.repeat(3), self.corners.reshape(-1, 2)]), axis=0
+        )
+        return rows[:, 0].astype(np.intp), rows[:, 1:].astype(float)
 
     def cost(self, unit: Ints, points: Floats) -> Floats:
         return cogeneration_cost(self.terms[:, unit], points[..., 0], points[..., 1])
@@ -72,7 +75,9 @@ class Regions:
         offset, edges = points[self.owner, None] - self.corners, self.edges
         inside = (edges[..., 0] * offset[..., 1] > edges[..., 1] * offset[..., 0]).all(axis=1)
         squared = (edges * edges).sum(axis=2)
-        along = np.clip((offset * edges).sum(axis=2), 0.0, squared) / np.where(squared, squared, 1.0)
+        along = np.clip((offset * edges).sum(axis=2), 0.0, squared) / np.where(
+            squared, squared, 1.0
+        )
         to_edge = np.hypot(*(offset - along[..., None] * edges).T).min(axis=0)
         return np.minimum.reduceat(np.where(inside, 0.0, to_edge), self.first)
 
@@ -95,7 +100,7 @@ class Regions:
         regions: Self | None = self
         for (unit, axis), low in np.ndenumerate(lower):
             for at, side in ((low, 1), (upper[unit, axis], -1)):
-                regions = regions and regions.clipped(unit, axis, at, side)
+                regions = regions and regions.clipped(unit, axis, float(at), side)
         return regions
 
 

@@ -85,7 +85,7 @@ class Relaxation:
         inputs = [envelope.start + np.bincount(envelope.owner, filled, self._sources)]
         if self._units:
             mixed = [np.bincount(units.owner, mix * part) for part in units.points.T]
-            inputs.append(np.column_stack(mixed).ravel())
+            inputs.append(np.column_stack(mixed).ravel().astype(float))
         z = np.bincount(axes.owner, z_mix * axes.points).astype(float)
         rises = np.bincount(envelope.owner, filled * envelope.slope, self._sources)
         return Proposal(
@@ -98,7 +98,9 @@ class Relaxation:
             unit_costs=np.bincount(units.owner, mix * unit_costs).astype(float),
             unit_mix=units.where(mix > 0),
             axis_z=z,
-            axis_spread=np.bincount(axes.owner, z_mix * (axes.points - z[axes.owner]) ** 2).astype(float),
+            axis_spread=np.bincount(axes.owner, z_mix * (axes.points - z[axes.owner]) ** 2).astype(
+                float
+            ),
         )
 
     def _segment_slots(self, owner: Ints) -> Ints:
@@ -109,7 +111,10 @@ class Relaxation:
             added = self._program.add_columns(len(new_owner), *self.network.inputs.take(new_owner))
             owners = np.concatenate([self._slot_owner, new_owner])
             order = np.argsort(owners, kind="stable")
-            self._slots, self._slot_owner = np.concatenate([self._slots, added])[order], owners[order]
+            self._slots, self._slot_owner = (
+                np.concatenate([self._slots, added])[order],
+                owners[order],
+            )
             self._slot_count += lacking
             self._lasting = self._program.columns
         unused = self._slot_count - needed
@@ -127,7 +132,9 @@ class Relaxation:
         if not self._axes:
             return node.axis_samples, np.zeros(0, np.intp)
         network = self.network
-        owner, z = samples = node.axis_samples.plus(np.tile(np.arange(self._axes), 2), node.axis_box.ravel())
+        owner, z = samples = node.axis_samples.plus(
+            np.tile(np.arange(self._axes), 2), node.axis_box.ravel()
+        )
         electricity = np.full(len(owner), network.carrier_row[ELECTRICITY])
         rows = np.column_stack([network.axis_rows[owner], electricity])
         values = np.column_stack([-z, -network.axis_weights[owner] * z * z])

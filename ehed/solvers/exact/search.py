@@ -44,7 +44,9 @@ class Search:
             self._relaxation = Relaxation(self.network, root)
             self._verifier = Verifier(self.network, root)
             self._brancher = Brancher(self.network, root, self._relaxation.cost_unit)
-            self._open.append((-math.inf, 0, replace(root, pieces=root.pieces.divided(_FIRST_CUTS))))
+            self._open.append(
+                (-math.inf, 0, replace(root, pieces=root.pieces.divided(_FIRST_CUTS)))
+            )
 
     @property
     def value(self) -> float:
@@ -152,7 +154,9 @@ class Search:
             node = refined or node
             if self.best is not None:
                 minima = node.pieces.minimise(pricing.source_prices) if refined else pricing.minima
-                pieces = node.pieces.trimmed(pricing.source_prices, minima, self.value - pricing.bound)
+                pieces = node.pieces.trimmed(
+                    pricing.source_prices, minima, self.value - pricing.bound
+                )
                 node = replace(node, pieces=pieces)
             if refined is None:
                 return self._brancher.split(node, proposal, flaw)

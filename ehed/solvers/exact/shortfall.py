@@ -1,5 +1,6 @@
 """Why a case is infeasible: which demands cannot be met, and what could be."""
 
+import math
 from itertools import takewhile
 
 from ehed.solvers.effort import Effort
@@ -12,7 +13,14 @@ from ehed.system.tolerances import BALANCE, GAP
 EITHER_WAY = Leeway(1.0, 1.0)
 
 
-def find_shortfalls(case: Case, effort: Effort) -> tuple[Shortfall, ...]:
+def explain_infeasibility(case: Case, effort: Effort) -> tuple[Shortfall, ...] | None:
+    """None unless the case is proved infeasible."""
+    if Search(case, Goal(), effort).run(GAP).bound < math.inf:
+        return None
+    return _shortfalls(case, effort)
+
+
+def _shortfalls(case: Case, effort: Effort) -> tuple[Shortfall, ...]:
     """The carriers that can each restore feasibility alone, nearest first; else those that must
     give way together. Empty if no demands can be met at all, or if the effort runs out."""
 

@@ -1,0 +1,44 @@
+"""The five test functions of the paper's Appendix B.
+
+The paper does not define them, so they are a reconstruction from the usual benchmark suite.
+Only f4 is confirmed, by its minimum.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ehed.heuristics.evaluator import Assessment
+from ehed.system.arrays import Floats
+
+
+class BoxFunction:
+    ceiling = 1.0  # never used: every point of the box is feasible
+
+    def __init__(
+        self, title: str, size: int, reach: float, value: Callable[[Floats], Floats]
+    ) -> None:
+        self.title, self.value = title, value
+        self.lower, self.upper = np.full(size, -reach), np.full(size, reach)
+
+    def assess(self, positions: Floats, repair: bool, spare: float) -> Assessment:
+        count = len(positions)
+        return Assessment(positions, self.value(positions), np.ones(count, bool), np.zeros(count))
+
+
+def _rosenbrock(x: Floats) -> Floats:
+    return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (x[:, :-1] - 1) ** 2).sum(axis=1)
+
+
+def _six_hump_camel(x: Floats) -> Floats:
+    a, b = x.T
+    return 4 * a**2 - 2.1 * a**4 + a**6 / 3 + a * b - 4 * b**2 + 4 * b**4
+
+
+FUNCTIONS = {
+    "f1": BoxFunction("Rosenbrock", 30, 30.0, _rosenbrock),
+    "f2": BoxFunction("Schwefel 1.2", 30, 100.0, lambda x: (x.cumsum(axis=1) ** 2).sum(axis=1)),
+    "f3": BoxFunction("Step", 30, 100.0, lambda x: (np.floor(x + 0.5) ** 2).sum(axis=1)),
+    "f4": BoxFunction("Six-hump camel", 2, 5.0, _six_hump_camel),
+    "f5": BoxFunction("Schwefel 2.21", 30, 100.0, lambda x: np.abs(x).max(axis=1)),
+}

@@ -1,0 +1,1 @@
+"""Showing results: terminal tables, figures, HTML, LaTeX and exported files."""

@@ -1,0 +1,127 @@
+"""Which figures belong to a result, and saving them."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ehed.data.writing import write_together
+from ehed.report.plots import operating, studies
+from ehed.report.plots.sankey import sankey
+from ehed.studies.documents import kind_of
+from ehed.studies.solving import solve
+from ehed.system.case import Case, hub_flows
+from ehed.system.dispatch import Dispatch
+from ehed.system.errors import require_choice
+from ehed.system.result import Result
+from ehed.system.tolerances import FEASIBILITY
+
+_PROOF_SECONDS = 10.0
+
+
+def figures(result: Any, *, hub: str | None = None) -> dict[str, Figure]:
+    """The figures that suit a result, by name. `hub` is the one shown in detail.
+
+    Names: sankey, hub, cost-curve, factors, regions, convergence, spread, ladder, pareto, and
+    audit-cost, audit-losses, audit-combined. An infeasible dispatch is never drawn.
+    """
+    kind, found = kind_of(result), {}
+    if hub is not None:
+        require_choice("hub", hub, dict.fromkeys(key[0] for key in result.case.input_carriers))
+    if kind == "solve":
+        found = _of_dispatch(result, hub)
+        if result.history:
+            # A heuristic has no bound of its own, so the optimum is proved here for its line.
+            exact = solve(result.case, result.objective, time_limit=_PROOF_SECONDS)
+            if exact.stopped == "interrupted":
+                raise KeyboardInterrupt
+            found["convergence"] = _convergence(
+                result, exact.value if exact.status == "optimal" else None
+            )
+    elif kind == "crosscheck":
+        if any(row.feasible for row in result.rows):
+            found["ladder"] = studies.ladder(result)
+        found |= {
+            "convergence": _convergence(r, result.optimum) for r in result.results if r.history
+        }
+        found |= _of_dispatch(result.results[0], hub)
+    elif kind == "compare" and any(method.feasible_runs for method in result.methods):
+        histories = {method.name: [run.history for run in method.runs] for method in result.methods}
+        found["spread"] = studies.spread(result)
+        found["convergence"] = studies.convergence(
+            histories, result.settings["evaluations"], result.objective, result.optimum
+        )
+    elif kind == "pareto" and result.points:
+        found["pareto"] = studies.pareto_front(result)
+    elif kind == "audit":
+        objectives = dict.fromkeys(column.objective for column in result.columns)
+        found = {
+            f"audit-{objective}": studies.audited_claims(result, objective)
+            for objective in objectives
+        }
+    return found
+
+
+def save_figures(
+    result: Any, folder: str | os.PathLike[str], format: str = "svg", *, hub: str | None = None
+) -> list[Path]:
+    """Write each of a result's figures as svg, pdf or png."""
+    require_choice("figure format", format, ("svg", "pdf", "png"))
+    files = {
+        Path(folder) / f"{name}.{format}": rendered(f, format)
+        for name, f in figures(result, hub=hub).items()
+    }
+    write_together(files)
+    return list(files)
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    buffer = io.BytesIO()
+    # Text stays text in SVG, where the viewer's fonts supply any glyph that Matplotlib's lack.
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        if format == "svg":
+            warnings.filterwarnings("ignore", "Glyph")
+        unstamped = (
+            dict.fromkeys(("Creator", "Date", "Format", "Type")) if format == "svg" else None
+        )
+        figure.savefig(buffer, format=format, dpi=160, metadata=unstamped)
+    return buffer.getvalue()
+
+
+def _convergence(result: Result, optimum: float | None) -> Figure:
+    histories = {result.method: [result.history]}
+    return studies.convergence(histories, result.evaluations or 1, result.objective, optimum)
+
+
+def _of_dispatch(result: Result, hub: str | None) -> dict[str, Figure]:
+    case, dispatch = result.case, result.dispatch
+    if result.value is None or dispatch is None:
+        return {}
+    found = {"sankey": sankey(case, dispatch)}
+    if case.hubs and (hub is None or case.hub(hub)):
+        found["hub"] = sankey(case, dispatch, hub or _busiest_hub(case, dispatch))
+    if sources := [source for source in case.sources if hub in (None, source.hub)]:
+        shown = max(
+            sources,
+            key=lambda source: (source.has_ripple, len(source.zones), source.max - source.min),
+        )
+        found["cost-curve"] = operating.cost_curve(case, shown, dispatch)
+    if case.factor_keys:
+        found["factors"] = operating.dispatch_factors(case, dispatch)
+    if case.cogeneration:
+        found["regions"] = operating.regions(case, dispatch)
+    return found
+
+
+def _busiest_hub(case: Case, dispatch: Dispatch) -> str:
+    flows = hub_flows(case, dispatch)
+    return max(
+        flows, key=lambda name: sum(intake > FEASIBILITY for intake in flows[name].intakes.values())
+    )

@@ -1,0 +1,85 @@
+"""A result as one HTML page with no scripts and no links to anything outside it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from ehed.data.writing import write_atomically
+from ehed.report.gallery import figures, rendered
+from ehed.report.layout import Table, printable
+from ehed.report.summaries import summary_of
+from ehed.studies.documents import case_digest, kind_of, versions
+
+
+def write_report(result: Any, path: str | os.PathLike[str], *, hub: str | None = None) -> Path:
+    """The verdict, then tables and figures, then the case, settings and versions."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    drawings = {
+        name: rendered(figure, "svg").decode() for name, figure in figures(result, hub=hub).items()
+    }
+    page = environment.get_template("page.html.jinja").render(
+        summary=summary_of(result),
+        # Matplotlib has escaped all text within its SVG.
+        figures={name: Markup(svg[svg.index("<svg") :]) for name, svg in drawings.items()},
+        paragraphs=[" ".join(text.split()) for text in result.case.description.split("\n\n")],
+        record=_record(result),
+    )
+    write_atomically(Path(path), page)
+    return Path(path)
+
+
+def _record(result: Any) -> Table:
+    case = result.case
+    rows = [
+        (
+            "case",
+            f"{case.name}: {len(case.hubs):,} hubs, {len(case.input_carriers):,} inputs, digest {case_digest(case)}",
+        ),
+        ("demand", _listed(case.demand)),
+        *(("warning", warning) for warning in case.warnings),
+        (
+            "job",
+            " ".join(
+                filter(
+                    None,
+                    (
+                        kind_of(result),
+                        getattr(result, "objective", ""),
+                        getattr(result, "method", ""),
+                    ),
+                )
+            ),
+        ),
+        (
+            "settings",
+            _listed({k: v for k, v in result.settings.items() if not isinstance(v, Mapping)}),
+        ),
+        *(
+            (f"settings of {k}", _listed(v))
+            for k, v in result.settings.items()
+            if isinstance(v, Mapping)
+        ),
+        ("versions", _listed(versions())),
+    ]
+    return Table("Record", "ll", (), rows)
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return " ".join(map(str, value))
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    return ", ".join(
+        f"{name} {text(value)}" for name, value in values.items() if value not in (None, [])
+    )

@@ -1,0 +1,1 @@
+"""The figures, as Matplotlib Figure objects that need no display."""

@@ -1,0 +1,195 @@
+"""Sankey diagrams of one hub (the paper's Figure 10) or of the whole system.
+
+Columns alternate between carriers and converters. Converters of the same name are drawn as one,
+so the diagram stays the same size however many hubs there are.
+"""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ehed.report.plots.style import INK, MUTED, canvas, carrier_colours, label
+from ehed.system.arrays import LossForm, input_vector
+from ehed.system.case import Case, hub_flows
+from ehed.system.dispatch import Dispatch
+from ehed.system.hub import Hub
+from ehed.system.units import ELECTRICITY
+
+_MOST_CONVERTERS = 8  # in a column; the smallest are drawn together
+_NODE_WIDTH = 0.07
+_LOSSES = "\0losses"  # cannot be the name of a user's carrier
+
+
+class Box(NamedTuple):
+    column: int
+    role: str  # carrier, converter, or passing: a carrier on its way past a column
+    name: str
+
+
+Links = dict[tuple[Box, Box, str], float]  # from, to, carrier: amount
+
+
+def sankey(case: Case, dispatch: Dispatch, hub: str | None = None) -> Figure:
+    links = _links(case, dispatch, hub)
+    title = "Energy flows of the system" if hub is None else f"Energy flows of hub {label(hub)}"
+    boxes = sorted({box for link in links for box in link[:2]})
+    tallest = max(Counter(box.column for box in boxes).values(), default=1)
+    figure, axes = canvas(title, height=2.4 + 0.5 * tallest)
+    figure.set_figwidth(max(8.0, 2.6 + 1.25 * max((box.column for box in boxes), default=0)))
+    axes.set_axis_off()
+    if links:
+        _draw(axes, links, boxes, carrier_colours(case) | {_LOSSES: MUTED})
+    else:
+        axes.text(0.5, 0.5, "Nothing flows.", ha="center")
+    return figure
+
+
+def _depths(hub: Hub) -> dict[str, int]:
+    """How many converters stand before each, on its longest route."""
+    depths: dict[str, int] = {}
+    for node in hub.nodes:
+        feeders = [
+            depths[c.name] + 1
+            for c in hub.converters
+            if node.side == "bus" and node.carrier in c.outputs
+        ]
+        depths |= dict.fromkeys((c.name for c in node.converters), max(feeders, default=0))
+    return depths
+
+
+def _links(case: Case, dispatch: Dispatch, only: str | None) -> Links:
+    flows, stages = hub_flows(case, dispatch), defaultdict(list)
+    for hub in (hub for hub in case.hubs if only in (None, hub.name)):
+        depths = _depths(hub)
+        for c in hub.converters:
+            intake = flows[hub.name].intakes[c.name]
+            stages[depths[c.name]].append(
+                (c.name, c.carrier, intake, {k: e * intake for k, e in c.outputs.items()})
+            )
+    pool: dict[str, float] = defaultdict(float)
+    for entry in (entry for entry in dispatch.inputs if only in (None, entry.hub)):
+        pool[entry.carrier] += entry.value
+        if case.hub(entry.hub) is None:
+            stages[0].append((entry.hub, entry.carrier, entry.value, {entry.carrier: entry.value}))
+    if case.network_losses and only is None:
+        lost = float(LossForm.of(case).value(input_vector(case, dispatch)))
+        stages[len(stages)].append(("network", ELECTRICITY, max(lost, 0.0), {}))
+
+    links: Links = defaultdict(float)
+    noise = 1e-6 * sum(pool.values())
+    for stage, converters in sorted(stages.items()):
+        column, made = 2 * stage + 1, defaultdict[str, float](float)
+        sizes = defaultdict[str, float](float)
+        for name, _, intake, _ in converters:
+            sizes[name] += intake
+        shown = sorted(sizes, key=lambda name: -sizes[name])[
+            : _MOST_CONVERTERS - (len(sizes) > _MOST_CONVERTERS)
+        ]
+        for name, carrier, intake, outputs in converters:
+            box = Box(
+                column, "converter", name if name in shown else f"{len(sizes) - len(shown)} others"
+            )
+            links[Box(column - 1, "carrier", carrier), box, carrier] += intake
+            pool[carrier] -= intake
+            for output, amount in (
+                outputs | {_LOSSES: max(intake - sum(outputs.values()), 0.0)}
+            ).items():
+                links[box, Box(column + 1, "carrier", output), output] += amount
+                made[output] += amount
+        for carrier, amount in pool.items():
+            passing = Box(column, "passing", carrier)
+            links[Box(column - 1, "carrier", carrier), passing, carrier] += amount
+            links[passing, Box(column + 1, "carrier", carrier), carrier] += amount
+            made[carrier] += amount
+        pool = made
+    return {link: amount for link, amount in links.items() if amount > noise}
+
+
+def _draw(axes: Axes, links: Links, boxes: list[Box], colours: dict[str, str]) -> None:
+    inflow, outflow = defaultdict[Box, float](float), defaultdict[Box, float](float)
+    for (start, end, _), amount in links.items():
+        outflow[start] += amount
+        inflow[end] += amount
+    size = {box: max(inflow[box], outflow[box]) for box in boxes}
+    top, height = _stack(links, size, list(colours))
+    leaving, arriving = dict(top), dict(top)
+    ease = (1 - np.cos(np.linspace(0, np.pi, 40))) / 2
+    ends = {}
+    for link in sorted(links, key=lambda link: top[link[0]]):
+        ends[link] = arriving[link[1]]
+        arriving[link[1]] += links[link]
+    for link in sorted(links, key=lambda link: top[link[1]]):
+        start, end, carrier = link
+        y = leaving[start] + (ends[link] - leaving[start]) * ease
+        leaving[start] += links[link]
+        inset = [_NODE_WIDTH / 2 * (box.role != "passing") for box in (start, end)]
+        x = np.linspace(start.column + inset[0], end.column - inset[1], len(ease))
+        axes.fill_between(x, y, y + links[link], color=colours[carrier], alpha=0.45, linewidth=0)
+    last = boxes[-1].column
+    for box in (box for box in boxes if box.role != "passing"):
+        colour = INK if box.role == "converter" else colours[box.name]
+        axes.add_patch(
+            Rectangle(
+                (box.column - _NODE_WIDTH / 2, top[box]),
+                _NODE_WIDTH,
+                size[box],
+                color=colour,
+                linewidth=0.3,
+            )
+        )
+        name = "losses" if box.name == _LOSSES else label(box.name, 20)
+        if box.column in (0, last):
+            side = 1 if box.column else -1
+            place = box.column + side * _NODE_WIDTH, top[box] + size[box] / 2
+            axes.text(
+                *place,
+                f"{name}\n{_amount(size[box])}",
+                ha="left" if box.column else "right",
+                va="center",
+                fontsize=9,
+            )
+        elif box.role == "converter":
+            backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+            text = f"{name} {_amount(inflow[box])}"
+            axes.annotate(
+                text,
+                (box.column, top[box]),
+                (0, 3),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
+                bbox=backing,
+            )
+    axes.set(xlim=(-0.1, last + 0.1), ylim=(1.04 * height, -0.06 * height))
+
+
+def _stack(
+    links: Links, size: dict[Box, float], carriers: list[str]
+) -> tuple[dict[Box, float], float]:
+    """Each box's top edge, and the height of the whole. Carriers keep one order throughout;
+    a converter stands between those that it joins."""
+    pull, weight = defaultdict[Box, float](float), defaultdict[Box, float](float)
+    for (start, end, carrier), amount in links.items():
+        for box in (start, end):
+            pull[box] += amount * carriers.index(carrier)
+            weight[box] += amount
+    columns = defaultdict(list)
+    for box in sorted(size, key=lambda box: pull[box] / weight[box]):
+        columns[box.column].append(box)
+    volume = max(sum(size[box] for box in column) for column in columns.values())
+    gap = volume * 0.16
+    extents = {n: sum(size[box] + gap for box in column) - gap for n, column in columns.items()}
+    height, top = max(extents.values()), {}
+    for number, column in columns.items():
+        y = (height - extents[number]) / 2
+        for box in column:
+            top[box], y = y, y + size[box] + gap
+    return top, height
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"

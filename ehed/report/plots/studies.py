@@ -1,0 +1,187 @@
+"""Figures of many values: convergence, spread, the ladder, the front and an audit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ehed.report.layout import number
+from ehed.report.plots.style import INK, MUTED, canvas, label, legend_below, series_styles
+from ehed.system.result import History
+
+if TYPE_CHECKING:
+    from ehed.studies.comparison import Comparison
+    from ehed.studies.front import Front
+    from ehed.studies.ladder import Crosscheck
+    from ehed.validation.findings import Audit
+
+_MOST_COLUMNS = 40
+
+
+def convergence(
+    histories: Mapping[str, Sequence[History]], budget: int, objective: str, optimum: float | None
+) -> Figure:
+    """After the paper's Figure 9: the best feasible value so far, as a median over runs."""
+    several = any(len(runs) > 1 for runs in histories.values())
+    title = "Convergence" + (": the median run" if several else "")
+    figure, axes = canvas(title, "evaluations", f"best feasible {objective}")
+    grid, shown = np.linspace(0, budget, 401), []
+    for name, style in series_styles(histories).items():
+        curves = [
+            np.array([np.inf, *(value for _, value in run)])[
+                np.searchsorted([n for n, _ in run], grid, "right")
+            ]
+            for run in histories[name]
+        ]
+        median = np.median(curves, axis=0)
+        if np.isfinite(median[-1]):
+            axes.plot(
+                grid,
+                np.where(np.isfinite(median), median, np.nan),
+                drawstyle="steps-post",
+                label=label(name),
+                **style,
+            )
+            shown.append(median)
+    _optimum_line(axes, optimum, vertical=False)
+    axes.set_xlim(0, budget)
+    if shown:
+        # The first few values would flatten everything after them.
+        early = [curve[20:][np.isfinite(curve[20:])][0] for curve in shown]
+        low = min(min(curve[-1] for curve in shown), np.inf if optimum is None else optimum)
+        span = max(max(early) - low, 1e-5 * abs(low), 1e-9)
+        axes.set_ylim(low - 0.06 * span, low + 1.15 * span)
+    legend_below(figure)
+    return figure
+
+
+def spread(study: Comparison) -> Figure:
+    figure, axes = canvas(
+        "The spread of the feasible runs", study.objective, height=1.8 + 0.42 * len(study.methods)
+    )
+    styles = series_styles(method.name for method in study.methods)
+    for row, method in enumerate(study.methods):
+        if values := [value for value in method.values if value is not None]:
+            axes.boxplot(
+                [values],
+                positions=[row],
+                orientation="horizontal",
+                widths=0.6,
+                showfliers=False,
+                medianprops={"color": INK},
+            )
+            offsets = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
+            axes.plot(
+                values,
+                row + offsets,
+                "o",
+                markersize=3.5,
+                alpha=0.7,
+                color=styles[method.name]["color"],
+            )
+    names = [f"{label(m.name)} ({m.feasible_runs}/{len(m.values)})" for m in study.methods]
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.locator_params(axis="x", nbins=6)
+    if study.optimum is not None:
+        _optimum_line(axes, study.optimum, vertical=True)
+        legend_below(figure)
+    return figure
+
+
+def ladder(result: Crosscheck) -> Figure:
+    rows = [row for row in result.rows if row.value is not None and row.feasible is not False]
+    figure, axes = canvas(
+        "Bounds, solutions and the optimum", result.objective, height=1.7 + 0.36 * len(rows)
+    )
+    looks = {"bound": (">", MUTED), "solution": ("o", "#332288"), "published": ("D", "#AA4499")}
+    for kind, (marker, colour) in looks.items():
+        if own := [(row.value, place) for place, row in enumerate(rows) if row.kind == kind]:
+            axes.plot(*zip(*own, strict=True), marker, color=colour, markersize=8, label=kind)
+    for place, row in enumerate(rows):
+        axes.annotate(
+            number(row.value),
+            (row.value or 0, place),
+            (9, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8,
+        )
+    axes.set_yticks(range(len(rows)), [label(row.name, 40) for row in rows])
+    values = [row.value or 0.0 for row in rows]
+    span = max(max(values) - min(values), 1e-4 * abs(values[0]), 1e-9)
+    axes.set(
+        xlim=(min(values) - 0.05 * span, min(values) + 1.25 * span), ylim=(len(rows) - 0.5, -0.5)
+    )
+    axes.locator_params(axis="x", nbins=5)
+    _optimum_line(axes, result.optimum, vertical=True)
+    legend_below(figure)
+    return figure
+
+
+def pareto_front(front: Front) -> Figure:
+    figure, axes = canvas("Cost against losses", "losses", "cost", height=4.6)
+    for unsupported, name, face in (
+        (False, "point of the front", "#332288"),
+        (True, "no weighted sum reaches it", "white"),
+    ):
+        if own := [(p.losses, p.cost) for p in front.points if p.unsupported == unsupported]:
+            axes.plot(
+                *zip(*own, strict=True), "o", color="#332288", markerfacecolor=face, label=name
+            )
+    tables = dict.fromkeys(point.name.rsplit(" ", 1)[0] for point in front.published)
+    for table, marker in zip(tables, "x+1", strict=False):
+        own = [(p.losses, p.cost) for p in front.published if p.name.startswith(table)]
+        axes.plot(
+            *zip(*own, strict=True),
+            marker,
+            color="#AA4499",
+            markersize=8,
+            label=f"the paper's {table}",
+        )
+    legend_below(figure, 3)
+    return figure
+
+
+def audited_claims(audit: Audit, objective: str) -> Figure:
+    every = [column for column in audit.columns if column.objective == objective]
+    columns = every[:_MOST_COLUMNS]
+    title = (
+        f"Claimed and recomputed {objective}"
+        + f": the first {len(columns)} of {len(every)}" * (len(every) > len(columns))
+    )
+    figure, axes = canvas(title, objective, height=1.8 + 0.28 * len(columns))
+    for values, marker, face, name in (
+        ([c.claimed_value for c in columns], "D", "none", "claimed"),
+        ([c.value if c.feasible else None for c in columns], "o", INK, "recomputed"),
+        ([None if c.feasible else c.value for c in columns], "x", INK, "recomputed, infeasible"),
+    ):
+        if any(value is not None for value in values):
+            colour, size = ("#AA4499", 9) if face == "none" else (INK, 6)
+            axes.plot(
+                np.array(values, dtype=float),
+                range(len(values)),
+                marker,
+                color=colour,
+                markerfacecolor=face,
+                markersize=size,
+                label=name,
+            )
+    axes.set_yticks(range(len(columns)), [label(column.name) for column in columns], fontsize=9)
+    axes.set_ylim(len(columns) - 0.5, -0.5)
+    axes.locator_params(axis="x", nbins=6)
+    _optimum_line(axes, audit.bounds.get(objective), vertical=True, name="proved lower bound")
+    legend_below(figure)
+    return figure
+
+
+def _optimum_line(
+    axes: Axes, value: float | None, vertical: bool, name: str = "proved optimum"
+) -> None:
+    if value is not None:
+        draw = axes.axvline if vertical else axes.axhline
+        draw(value, color=INK, linewidth=1, linestyle=":", label=name, zorder=1)

@@ -1,0 +1,60 @@
+"""What all figures share: colours, labels and the canvas."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ehed.report.layout import printable
+from ehed.system.case import Case
+
+INK, MUTED, FAINT = "#222222", "#777777", "#dddddd"
+# The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
+_CARRIERS = {
+    "electricity": "#0072B2",
+    "gas": "#E69F00",
+    "heat": "#D55E00",
+    "cooling": "#56B4E9",
+    "air": "#009E73",
+}
+_SPARE = ("#CC79A7", "#F0E442", "#332288", "#882255", "#999933", "#44AA99")
+# Methods are told apart by line style too, and keep clear of the carriers' colours.
+_SERIES = ("#332288", "#AA4499", "#117733", "#999933", "#882255", "#44AA99", "#CC6677")
+_DASHES = ("-", "--", "-.", (0, (1, 1)))
+
+
+def carrier_colours(case: Case) -> dict[str, str]:
+    carriers = dict.fromkeys([*case.carriers, *case.input_carriers.values()])
+    others = [carrier for carrier in carriers if carrier not in _CARRIERS]
+    return _CARRIERS | dict(zip(others, cycle(_SPARE), strict=False))
+
+
+def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    looks = zip(names, cycle(_SERIES), cycle(_DASHES), strict=False)
+    return {name: {"color": colour, "linestyle": dashes} for name, colour, dashes in looks}
+
+
+def label(text: str, longest: int = 28) -> str:
+    """A user's text, shortened, and safe from being read as mathematics or hidden in a legend."""
+    text = printable(text)
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def canvas(
+    title: str, x_label: str = "", y_label: str = "", height: float = 4.0
+) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(8.0, height), layout="constrained")
+    axes = figure.subplots()
+    figure.suptitle(title, x=0.01, ha="left", fontsize=11, fontweight="bold")
+    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color=FAINT, linewidth=0.5)
+    axes.ticklabel_format(useOffset=False)
+    return figure, axes
+
+
+def legend_below(figure: Figure, columns: int = 4) -> None:
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)

@@ -1,0 +1,1 @@
+"""Whole jobs. Each is one public function that returns a typed result."""

@@ -1,0 +1,88 @@
+"""Any job's result as a versioned JSON document, and back."""
+
+import hashlib
+import json
+import os
+import platform
+from dataclasses import replace
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ehed.data.case_writer import case_tables
+from ehed.data.loading import load_case
+from ehed.data.results import FORMAT_VERSION, from_plain, read_document, to_plain
+from ehed.data.writing import csv_text
+from ehed.system.case import Case
+from ehed.system.errors import InputError
+
+# Named, not imported: reading one kind should not load the solvers of all the others.
+_KINDS = {
+    "solve": ("ehed.system.result", "Result"),
+    "crosscheck": ("ehed.studies.ladder", "Crosscheck"),
+    "audit": ("ehed.validation.findings", "Audit"),
+    "compare": ("ehed.studies.comparison", "Comparison"),
+    "pareto": ("ehed.studies.front", "Front"),
+    "reproduce": ("ehed.studies.reproduction", "Reproduction"),
+}
+
+
+def kind_of(result: object) -> str:
+    for kind, names in _KINDS.items():
+        if names == (type(result).__module__, type(result).__name__):
+            return kind
+    raise InputError(
+        f"expected the result of one of {', '.join(_KINDS)}, not a {type(result).__name__}"
+    )
+
+
+def versions() -> dict[str, str]:
+    packages = ("ehed", "pyomo", "highspy", "casadi", "numpy", "scipy")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def case_digest(case: Case) -> str:
+    """A short fingerprint of a case's numbers and names."""
+    return digest(csv_text(row for table in case_tables(case).values() for row in table))
+
+
+def to_json(result: Any) -> str:
+    """The document that --json prints and --out saves. It holds the case, so it stands alone."""
+    document = {
+        "format_version": FORMAT_VERSION,
+        "kind": kind_of(result),
+        **to_plain(result),
+        "versions": versions(),
+        "case_description": result.case.description,
+        "case_tables": case_tables(result.case),
+    }
+    # One line for each key: readable at the top, and far smaller than indenting every number.
+    lines = (
+        f" {json.dumps(k)}: {json.dumps(v, allow_nan=False, default=_number)}"
+        for k, v in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def load_result(path: str | os.PathLike[str]) -> Any:
+    """Read a saved result of any kind, from its file or folder, as the type that it had."""
+    document = read_document(Path(path))
+    try:
+        module, name = _KINDS[document["kind"]]
+        case = load_case(dict(document["case_tables"]))
+        case = replace(
+            case, name=str(document["case"]), description=str(document["case_description"])
+        )
+        return from_plain(getattr(import_module(module), name), document, case)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: is damaged, or is not a saved result: {error}") from error
+
+
+def _number(value: Any) -> Any:
+    """NumPy's scalars, which a user's case or settings may hold."""
+    return value.item() if hasattr(value, "item") else float(value)
