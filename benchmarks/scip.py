@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from ehed.model.declaration import build_model
+import ehed
 
 
 class ScipResult(NamedTuple):
@@ -17,20 +17,23 @@ class ScipResult(NamedTuple):
     finished: bool
 
 
-def solve_with_scip(case, objective="cost", gap=1e-6, time_limit=120.0, options=None):
-    """Times building the model and solving it, as ehed's own `seconds` does."""
-    start = time.perf_counter()
-    model = build_model(case, objective, formulation="flows", ripple="smooth")
+def run_scip(model, gap=1e-6, time_limit=120.0):
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
-    results = SolverFactory("scip_direct").solve(
+    return SolverFactory("scip_direct").solve(
         model,
         rel_gap=gap,
         time_limit=time_limit,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        # Pyomo drains SCIP's log on a thread that SCIP blocks, so a long log would hang it.
-        solver_options={"display/verblevel": 0, **(options or {})},
+        solver_options={"display/verblevel": 0},
     )
+
+
+def solve_with_scip(case, objective="cost", gap=1e-6, time_limit=120.0):
+    """Times building the model and solving it, as ehed's own `seconds` does."""
+    start = time.perf_counter()
+    model = ehed.build_model(case, objective, formulation="flows", ripple="smooth")
+    results = run_scip(model, gap, time_limit)
     finished = results.termination_condition != TerminationCondition.maxTimeLimit
     seconds = time.perf_counter() - start
     return ScipResult(results.incumbent_objective, results.objective_bound, seconds, finished)

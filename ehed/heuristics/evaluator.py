@@ -119,7 +119,9 @@ class Evaluator:
         if values[best := values.argmin()] < self.best_value:
             self._best_feasible = positions[best].copy()
             self.history.append((self.used, float(values[best])))
-        self.effort.report(self.used / self.budget, f"best {self.best_value:.8g}")
+        self.effort.report(
+            self.used / self.budget, f"{self.used:,} evaluations, best {self.best_value:.8g}"
+        )
         return positions, fitness
 
     def _fitness(self, assessed: Assessment) -> Floats:

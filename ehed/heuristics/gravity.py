@@ -89,6 +89,8 @@ class Swarm:
         attracting = mass.copy()
         attracting[np.argsort(fitness, kind="stable")[k_best:]] = 0.0  # (44)
         distance = squareform(pdist(x), checks=False)  # (42)
+        if settings.normalised:  # so that one gravity suits any number of variables
+            distance /= math.sqrt(x.shape[1])
         weight = draws * gravity * attracting / (distance + _EPSILON) * (distance > 0)
         centred = x - x[fitness.argmin()]
         return weight @ centred - weight.sum(axis=1, keepdims=True) * centred

@@ -34,6 +34,7 @@ def hybrid(evaluator: Evaluator, rng: Generator, settings: HybridSettings) -> No
     def polish(position: Floats) -> bool:
         nonlocal prices
         before, spent = evaluator.best_value, effort.work["ipopt_evaluations"]
+        effort.report(evaluator.used / evaluator.budget, f"polishing, best {before:.8g}")
         local = solver.polish(problem.dispatch(position, repair=False))
         evaluator.used += effort.work["ipopt_evaluations"] - spent
         if local is not None:

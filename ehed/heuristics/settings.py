@@ -46,15 +46,15 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class GravitySettings(Settings):
-    delta: float = between(5.0, 0)  # δ in (41) and (53)
-    normalised: bool = True  # measure positions in shares of each variable's range
+    delta: float = between(2.5, 0)  # δ in (41) and (53)
+    normalised: bool = True  # distance is the root mean square of shares of each range
     per_dimension: bool = True  # draw the random numbers of (46), (55), (57) for each variable
     greedy: bool = True  # an agent moves only if that improves it
 
 
 @dataclass(frozen=True, kw_only=True)
 class GsaSettings(GravitySettings):
-    g0: float = between(20.0, 0)  # G0 in (41)
+    g0: float = between(1.5, 0)  # G0 in (41)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,7 @@ class EgsaSettings(GsaSettings, LearningSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class SalTvacGsaSettings(TvacSettings, LearningSettings):
-    xi: float = between(10.0, 0)  # ξ in (54); at the paper's 0.001, gravity moves nothing
+    xi: float = between(1.0, 0)  # ξ in (54); at the paper's 0.001, gravity moves nothing
     delta: float = between(1.0, 0)
 
 

@@ -104,14 +104,14 @@ def dispatch_table(case: Case, dispatch: Dispatch) -> Table:
     if len(names) > 4 or any(entry.name for entry in dispatch.inputs):
         headers = ["hub", "source", "input"]
         rows = [
-            [*key, number(value, 4), "  ".join(factors.pop(key[0], []))]
+            [*key, number(value, 4), ", ".join(factors.pop(key[0], []))]
             for key, value in values.items()
         ]
         align = "llr"
     else:
         headers, align = ["hub", *names], "l" + "r" * len(names)
         rows = [
-            [hub, *(number(values.get((hub, n)), 4) for n in names), "  ".join(factors[hub])]
+            [hub, *(number(values.get((hub, n)), 4) for n in names), ", ".join(factors[hub])]
             for hub in hubs
         ]
     if not case.factor_keys:

@@ -45,9 +45,8 @@ def figures(result: Any, *, hub: str | None = None) -> dict[str, Figure]:
     elif kind == "crosscheck":
         if any(row.feasible for row in result.rows):
             found["ladder"] = studies.ladder(result)
-        found |= {
-            "convergence": _convergence(r, result.optimum) for r in result.results if r.history
-        }
+        if heuristic := next((r for r in result.results if r.history), None):
+            found["convergence"] = _convergence(heuristic, result.optimum)
         found |= _of_dispatch(result.results[0], hub)
     elif kind == "compare" and any(method.feasible_runs for method in result.methods):
         histories = {method.name: [run.history for run in method.runs] for method in result.methods}

@@ -30,6 +30,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Dispatch:
+    """Every input and every dispatch factor of a case."""
+
     inputs: tuple[Input, ...]
     factors: tuple[Factor, ...] = ()
 

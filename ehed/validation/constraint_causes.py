@@ -122,7 +122,7 @@ def _scaled_losses(
             scaled[parts[name]] *= factor
             *rows, last = scaled.tolist()
             variant = NetworkLosses(
-                hubs, tuple(r[:-1] for r in rows), tuple(r[-1] for r in rows), last[-1]
+                hubs, tuple(tuple(r[:-1]) for r in rows), tuple(r[-1] for r in rows), last[-1]
             )
             text = "a loss coefficient is off by a power of ten: "
             text += f"{name} is taken as {factor:g} times its value"

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ehed.report.plots.style import INK, MUTED, canvas, carrier_colours, label
+from ehed.report.plots.style import BACKING, INK, MUTED, canvas, carrier_colours, label
 from ehed.system.arrays import LossForm, input_vector
 from ehed.system.case import Case, hub_flows
 from ehed.system.dispatch import Dispatch
@@ -45,6 +45,13 @@ def sankey(case: Case, dispatch: Dispatch, hub: str | None = None) -> Figure:
         _draw(axes, links, boxes, carrier_colours(case) | {_LOSSES: MUTED})
     else:
         axes.text(0.5, 0.5, "Nothing flows.", ha="center")
+    first, last = (
+        sum(a for link, a in links.items() if link[end].column == column)
+        for end, column in ((0, 0), (1, boxes[-1].column if boxes else 0))
+    )
+    if last > first * (1 + 1e-4):
+        note = f"Some converters give more than they draw, {_amount(last - first)} in all."
+        figure.supxlabel(f"{note} The losses shown are not net of that.", fontsize=8, color=MUTED)
     return figure
 
 
@@ -153,7 +160,6 @@ def _draw(axes: Axes, links: Links, boxes: list[Box], colours: dict[str, str]) -
                 fontsize=9,
             )
         elif box.role == "converter":
-            backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
             text = f"{name} {_amount(inflow[box])}"
             axes.annotate(
                 text,
@@ -162,7 +168,7 @@ def _draw(axes: Axes, links: Links, boxes: list[Box], colours: dict[str, str]) -
                 textcoords="offset points",
                 ha="center",
                 fontsize=8,
-                bbox=backing,
+                bbox=BACKING,
             )
     axes.set(xlim=(-0.1, last + 0.1), ylim=(1.04 * height, -0.06 * height))
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ehed.report.layout import number
-from ehed.report.plots.style import INK, MUTED, canvas, label, legend_below, series_styles
+from ehed.report.plots.style import BACKING, INK, MUTED, canvas, label, legend_below, series_styles
 from ehed.system.result import History
 
 if TYPE_CHECKING:
@@ -110,6 +110,7 @@ def ladder(result: Crosscheck) -> Figure:
             textcoords="offset points",
             va="center",
             fontsize=8,
+            bbox=BACKING,
         )
     axes.set_yticks(range(len(rows)), [label(row.name, 40) for row in rows])
     values = [row.value or 0.0 for row in rows]

@@ -11,6 +11,7 @@ from ehed.report.layout import printable
 from ehed.system.case import Case
 
 INK, MUTED, FAINT = "#222222", "#777777", "#dddddd"
+BACKING = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}  # behind a label
 # The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 _CARRIERS = {
     "electricity": "#0072B2",

@@ -81,6 +81,7 @@ class Relaxation:
         rhs[: self._rows] = network.rhs - network.inputs.times(start, self._rows)
         amounts, prices = program.solve(cost / self.cost_unit, upper, rhs, seconds)
 
+        amounts = np.maximum(amounts, 0.0)
         filled, mix, z_mix = amounts[segments], amounts[unit_columns], amounts[axis_columns]
         inputs = [envelope.start + np.bincount(envelope.owner, filled, self._sources)]
         if self._units:

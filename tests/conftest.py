@@ -1,0 +1,50 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import ehed
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+CLASSIC = Path(__file__).parents[2] / "shared" / "classic"
+
+
+@pytest.fixture(scope="session")
+def classic():
+    if not CLASSIC.is_dir():
+        pytest.skip("the classic test systems are not beside this checkout, in ../shared/classic")
+    return CLASSIC
+
+
+@pytest.fixture(scope="session")
+def paper_case():
+    return ehed.load_case("ehed39-as-computed")
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs the real command in a scratch folder."""
+
+    def run(*arguments, status=0, **options):
+        command = [sys.executable, "-m", "ehed", *map(str, arguments)]
+        options.setdefault("stdout", subprocess.PIPE)
+        done = subprocess.run(
+            command, cwd=tmp_path, text=True, stderr=subprocess.PIPE, timeout=300, **options
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        done.json = json.loads(done.stdout) if "--json" in command and done.stdout else None
+        return done
+
+    return run
