@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 from numpy.random import Generator
-from scipy.spatial.distance import pdist, squareform
 
 from ehed.heuristics.evaluator import Evaluator
 from ehed.heuristics.settings import (
@@ -88,11 +87,11 @@ class Swarm:
         k_best = round(len(x) - (len(x) - 1) * t / self.iterations)
         attracting = mass.copy()
         attracting[np.argsort(fitness, kind="stable")[k_best:]] = 0.0  # (44)
-        distance = squareform(pdist(x), checks=False)  # (42)
+        centred = x - x[fitness.argmin()]
+        distance = distances(centred)  # (42)
         if settings.normalised:  # so that one gravity suits any number of variables
             distance /= math.sqrt(x.shape[1])
         weight = draws * gravity * attracting / (distance + _EPSILON) * (distance > 0)
-        centred = x - x[fitness.argmin()]
         return weight @ centred - weight.sum(axis=1, keepdims=True) * centred
 
     def learn(self, fitness: Floats) -> None:
@@ -108,6 +107,14 @@ class Swarm:
             1 - theta
         ) * self.probabilities + theta * self.accumulators / self.iterations  # (58)
         self.probabilities = updated / updated.sum()  # (61)
+
+
+def distances(x: Floats) -> Floats:
+    """Between all rows, from one matrix product. Within its rounding error, they are zero."""
+    products = x @ x.T
+    sizes = products.diagonal() + products.diagonal()[:, None]
+    squared = sizes - 2 * products
+    return np.sqrt(squared * (squared > 1e-13 * sizes))
 
 
 def masses(fitness: Floats) -> Floats:

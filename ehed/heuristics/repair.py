@@ -9,6 +9,7 @@ from ehed.system.tolerances import balance_tolerance
 
 _GENTLE_STEPS = 4
 _MOST_STEPS = 20
+_RIDGE = 1e-11
 _MOST_JACOBIAN_ENTRIES = 4_000_000
 
 
@@ -53,6 +54,11 @@ class Repair:
         self._outlines = Outlines(case) if case.cogeneration else None
         self._units = slice(len(case.sources), self.routes.inputs)
         self._lower, self._upper = lower[:, None], upper[:, None]
+        # Where few variables are free, rows depend on each other. Without a ridge, rounding
+        # would then steer the step.
+        middle = (self._lower + self._upper) / 2
+        slopes = self.routes.jacobian(middle, self.routes.excess(middle)[1])[..., 0]
+        self._ridge = np.diag(_RIDGE * slopes**2 @ (upper - lower) ** 2 + 1e-30)
         self._batch = max(1, _MOST_JACOBIAN_ENTRIES // (len(self.routes.targets) * len(lower)))
 
     def violations(self, positions: Floats) -> Floats:
@@ -95,23 +101,24 @@ class Repair:
                     for part in (agents, x, excess, terms, free, binding)
                 )
                 unsettled = unsettled[unsettled]
-            jacobian = routes.jacobian(x, terms)
+            jacobian, ridge = routes.jacobian(x, terms), self._ridge
             if len(excess) > routes.carriers:
                 # A capacity counts as an equation from when it is first exceeded.
                 binding = (binding & bool(step % _GENTLE_STEPS)) | (excess > self.tolerance)
                 binding[: routes.carriers] = True
                 rows = binding.any(axis=1)
+                ridge = ridge[np.ix_(rows, rows)]
                 excess, jacobian = (excess * binding)[rows], jacobian[rows] * binding[rows, None]
             below, above = x - self._lower, self._upper - x
             weights = below * above * free
             if step and step % _GENTLE_STEPS == 0:
-                pull = _pull(jacobian, (self._upper - self._lower) ** 2, excess)
+                pull = _pull(jacobian, (self._upper - self._lower) ** 2, excess, ridge)
                 weights = np.where(pull > 0, above, below) * (self._upper - self._lower)
                 free[:] = True
             elif step % 2:
                 # With the factors still, the balances are linear and one step meets them.
-                weights[routes.inputs :] *= 1e-9
-            x = x + weights * _pull(jacobian, weights, excess * unsettled)
+                weights[routes.inputs :] = 0.0
+            x = x + weights * _pull(jacobian, weights, excess * unsettled, ridge)
 
     def _make_allowed(self, x: Floats, free: Flags) -> None:
         """In place. What has to be moved to an edge is no longer free."""
@@ -131,11 +138,9 @@ class Repair:
         return np.concatenate([excess[:carriers], np.maximum(excess[carriers:], 0)])
 
 
-def _pull(jacobian: Floats, weights: Floats, excess: Floats) -> Floats:
+def _pull(jacobian: Floats, weights: Floats, excess: Floats, ridge: Floats) -> Floats:
     """weights × pull is the least weighted move that cancels the excess to first order."""
     normal = np.einsum("rva,sva->ars", jacobian * weights, jacobian)
-    # A ridge keeps the system regular when no free variable affects some row.
-    ridge = np.eye(len(excess))
-    normal = normal * (1 + 1e-13 * ridge) + 1e-30 * ridge
+    normal += ridge
     multipliers = np.linalg.solve(normal, -excess.T[..., None])[..., 0]
     return np.einsum("rva,ra->va", jacobian, np.ascontiguousarray(multipliers.T))

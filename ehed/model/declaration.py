@@ -106,8 +106,12 @@ def add_objective(m: Model, case: Case, objective: str) -> None:
     """losses = total input - total demand (32); combined = cost (1 + losses / demand) (33)."""
     m.losses = pyo.Expression(expr=sum(m.input.values()) - case.total_demand)
     if case.total_demand > 0:
-        m.combined = pyo.Expression(expr=m.cost * (1 + m.losses / case.total_demand))
+        m.combined = pyo.Expression(expr=combined(case, m.cost, m.losses))
     m.objective = pyo.Objective(expr=m.component(objective), sense=pyo.minimize)
+
+
+def combined(case: Case, cost: Any, losses: Any) -> Any:
+    return cost * (1 + losses / case.total_demand)
 
 
 def _polynomial(source: Source, x: Any) -> Any:

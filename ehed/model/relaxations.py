@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from ehed.model.declaration import build_model
+from ehed.model.declaration import build_model, combined
 from ehed.system.arrays import LossForm
 from ehed.system.case import Case
 from ehed.system.polygon import convex_hull, half_planes
@@ -28,7 +28,7 @@ def smooth_model(case: Case, objective: str, ripple: str = "smooth") -> Model:
         m.total_is = pyo.Constraint(
             ["cost", "losses"], rule=lambda m, k: m.total[k] == m.component(k)
         )
-        m.objective.expr = m.total["cost"] * (1 + m.total["losses"] / case.total_demand)
+        m.objective.expr = combined(case, m.total["cost"], m.total["losses"])
     m.hull_edge = pyo.ConstraintList()
     edges = {}
     for unit in case.cogeneration:

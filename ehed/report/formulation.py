@@ -1,6 +1,9 @@
 """A case's formulation for readers, printed from the Pyomo model so that it cannot drift."""
 
+import itertools
 import os
+import re
+from collections.abc import Callable
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -111,13 +114,19 @@ def export_model(
     options: dict[str, Any] = {"symbolic_solver_labels": True}
     if path.suffix == ".gms":
         # With abs in it, a model without binary variables is not an NLP to GAMS.
-        options["mtype"] = "minlp"
+        options = {"mtype": "minlp", "labeler": _gams_labeler()}
     with tempfile.TemporaryDirectory() as folder:
         m.write(str(Path(folder) / f"model{path.suffix}"), io_options=options)
         write_together(
             {path.with_suffix(file.suffix): file.read_bytes() for file in Path(folder).iterdir()}
         )
     return path
+
+
+def _gams_labeler() -> Callable[[Any], str]:
+    """GAMS names are short, ASCII, and alike in any letter case; a number keeps them distinct."""
+    numbers = itertools.count(1)
+    return lambda part: f"{re.sub('[^A-Za-z0-9]+', '_', part.name).strip('_')[:50]}_{next(numbers)}"
 
 
 def _formulas(data: Any, notation: Notation) -> list[Formula]:

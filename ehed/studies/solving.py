@@ -65,13 +65,16 @@ def solve(
         run = partial(solve_exact, case, objective, gap)
 
     start, effort = time.perf_counter(), Effort(time_limit, progress)
-    found = run(effort)
-    work = dict(effort.work)
-    result = checked_result(case, objective, method, found, gap)
+    found, result = Found(None), None
+    with effort.stoppable():
+        found = run(effort)
+        result = checked_result(case, objective, method, found, gap)
+    # Ctrl-C during the check must not lose the dispatch, nor let it out unchecked.
+    result, work = result or checked_result(case, objective, method, found, gap), dict(effort.work)
     if result.value is None and not effort.stopped:
-        shortfalls = explain_infeasibility(case, effort)
-        if shortfalls is not None:
-            result = replace(result, status="infeasible", bound=None, shortfalls=shortfalls)
+        with effort.stoppable():
+            if (shortfalls := explain_infeasibility(case, effort)) is not None:
+                result = replace(result, status="infeasible", bound=None, shortfalls=shortfalls)
     seconds = time.perf_counter() - start
     return replace(result, seconds=seconds, stopped=effort.stopped, settings=used, work=work)
 

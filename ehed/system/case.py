@@ -35,6 +35,8 @@ class Case:
         )
         if faults:
             raise CaseError(faults)
+        # Files keep the two kinds of hub in two tables, so this is the order that reads back.
+        object.__setattr__(self, "hubs", tuple(sorted(self.hubs, key=lambda h: not h.structure)))
 
     def with_demand(self, demand: Mapping[str, float]) -> "Case":
         """A copy with the given carriers' demands replaced."""

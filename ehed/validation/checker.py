@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ehed.model.declaration import build_model
+from ehed.model.declaration import build_model, combined
 from ehed.model.values import load_dispatch
 from ehed.system.case import Case
 from ehed.system.dispatch import Dispatch
@@ -29,12 +29,13 @@ class Checker:
         m = self.model
         load_dispatch(m, self.case, dispatch)
         broken = [*self._bounds(), *self._constraints(), *self._disjunctions()]
+        cost, losses = float(pyo.value(m.cost)), float(pyo.value(m.losses))
         return Check(
             violations=tuple(violation for violation in broken if violation.amount > tolerance),
             max_violation=max((violation.amount for violation in broken), default=0.0),
-            cost=float(pyo.value(m.cost)),
-            losses=float(pyo.value(m.losses)),
-            combined=float(pyo.value(m.combined)) if m.component("combined") is not None else None,
+            cost=cost,
+            losses=losses,
+            combined=combined(self.case, cost, losses) if self.case.total_demand > 0 else None,
             network_losses=float(pyo.value(m.network_losses)),
         )
 

@@ -150,22 +150,24 @@ def _weigh(
     if candidate.screen <= 0:
         return None
     costs = _applied(evidence.costs, candidate.slips)
-    residuals, shares, gains = {}, dict[FindingKey, float](), {}
+    residuals, shares, gains = {}, dict[FindingKey, float](), dict[bytes, float]()
     for number in faulted:
         before = evidence.recomputed[number]
         after = Recomputed(evidence.case, costs, evidence.losses, before.reading)
-        for claim in reversed([claim for claim in _cost_claims(before) if before.excess(claim)]):
+        cleared = False
+        for claim in (claim for claim in _cost_claims(before) if before.excess(claim)):
             share = 1 - after.excess(claim) / before.excess(claim)
-            if share < _LEAST_SHARE:
+            # Once the cost follows, what is left of the objective has another cause.
+            if share < (1 if cleared or len(candidate.slips) > 1 else _LEAST_SHARE):
                 continue
+            cleared = share == 1
             key, left = finding_key(number, claim), abs(after.residual(claim))
             residuals[key] = left
             shares |= {key: share} if share < 1 else {}
             # A repeated column is no new evidence.
             floor = before.reading.claims[claim][1]
-            gains[before.reading.inputs.tobytes()] = math.log(
-                abs(before.residual(claim)) / (left + floor)
-            )
+            gain = math.log(abs(before.residual(claim)) / (left + floor))
+            gains.setdefault(before.reading.inputs.tobytes(), gain)
     explained = len({key[0] for key in residuals})
     support = sum(gains.values()) - candidate.naming - math.log(math.comb(columns, explained))
     # A slip that leaves some mismatch has to hold throughout the table to be believed.

@@ -217,7 +217,7 @@ def test_a_second_source_of_a_carrier_at_a_hub_gets_a_name(tmp_path):
 @pytest.mark.parametrize("name", bundled_names())
 def test_dataframes_read_like_files(name):
     frames = {
-        path.stem: pd.read_csv(path, float_precision="round_trip")
+        path.stem: pd.read_csv(path)
         for path in (BUNDLED / name).glob("*.csv")
     }
     frames["sources"] = frames["sources"].set_index("hub")

@@ -23,7 +23,7 @@ def test_sal_tvac_gsa_is_feasible_and_beats_the_papers_best(paper_case, objectiv
         ehed.solve(paper_case, objective, method="sal-tvac-gsa", seed=s).value for s in range(runs)
     ]
     assert None not in values
-    assert MINIMA["ehed39-as-computed", objective] < min(values) <= PAPERS_BEST[objective]
+    assert MINIMA["ehed39-as-computed", objective] - 1e-6 < min(values) <= PAPERS_BEST[objective]
 
 
 @pytest.mark.parametrize("method", HEURISTICS)

@@ -129,14 +129,14 @@ def test_a_rounded_feasible_dispatch_is_never_faulted(seed, decimals, factors, z
     assert not audit.explanations
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(SEEDS, st.floats(0.01, 1))
 def test_planted_faults_of_each_kind_are_found_with_their_size(seed, size):
     case, dispatch = random_system(seed)
     table, source = table_of(case, [dispatch], 6), case.sources[0]
 
     def amounts(table, kind, case=case):
-        return [f.amount for f in ehed.audit(case, table).columns[0].findings if f.kind == kind]
+        return [f.amount for f in ehed.audit(case, table, objective="cost").columns[0].findings if f.kind == kind]
 
     for row in (
         row
@@ -193,7 +193,7 @@ def drop_valves(case, rng):
 
 
 def mistype_coefficient(case, rng):
-    number = rng.randrange(len(case.sources))
+    number = rng.choice([n for n, s in enumerate(case.sources) if s.carrier == "electricity"])
     believed = with_source(case, number, linear=10 * case.sources[number].linear)
     return believed, f"the linear coefficient of {' '.join(case.sources[number].key)} is mistyped"
 

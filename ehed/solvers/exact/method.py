@@ -41,40 +41,43 @@ def _prices(search: Search) -> dict[str, float] | None:
 def _solve_combined(case: Case, gap: float, effort: Effort) -> Found:
     demand = case.total_demand
     best: Search | None = None
+    bound, prices = -math.inf, None
 
-    def run(cost_weight: float, input_weight: float, gap: float) -> Search:
-        nonlocal best
+    def search_for(cost_weight: float, input_weight: float) -> Search:
         search = Search(case, Goal(cost_weight=cost_weight, input_weight=input_weight), effort)
         if best is not None:
             search.adopt(best)
-        if search.run(gap).best and (best is None or _product(search) < _product(best)):
-            best = search
         return search
 
-    least_cost = run(1.0, 0.0, _ROUGH_GAP).bound
-    if best is None:
-        return Found(None, math.inf if least_cost == math.inf else -math.inf)
-    if effort.stopped and least_cost <= 0:
-        return Found(best.dispatch)
-    corners = ProductBound(least_cost, run(0.0, 1.0, _ROUGH_GAP).bound, demand)
-    for _ in range(_MOST_CUTS):
-        value = _product(best) / demand
-        remaining = (value - corners.bound) / gap_scale(value, demand)
-        if remaining <= 0.98 * gap or effort.stopped:
-            break
-        # Early cuts need not be tight. The sum is about twice the cost, so the last need gap / 2.
-        weight = corners.next_weight
-        corners.add_cut(weight, run(1.0, weight, max(gap / 2.5, remaining / 300)).bound)
+    def bound_on(cost_weight: float, input_weight: float, gap: float) -> float:
+        nonlocal best
+        search = search_for(cost_weight, input_weight).run(gap)
+        if search.best and (best is None or _product(search) < _product(best)):
+            best = search
+        return search.bound
 
-    # With the weight cost / input, what lowers the sum also lowers the product.
-    cost, total = best.cost_and_input
-    final = Search(case, Goal(cost_weight=1.0, input_weight=cost / total), effort)
-    final.adopt(best)
-    final.polish()
-    cost, total = final.cost_and_input
-    prices = _prices(final)
-    prices = prices and {c: (p - cost / demand) * total / demand for c, p in prices.items()}
-    return Found(final.dispatch, corners.bound, prices)
+    with effort.stoppable():
+        least_cost = bound_on(1.0, 0.0, _ROUGH_GAP)
+        if best is None or effort.stopped:
+            return Found(best and best.dispatch, math.inf if least_cost == math.inf else bound)
+        corners = ProductBound(least_cost, bound_on(0.0, 1.0, _ROUGH_GAP), demand)
+        for _ in range(_MOST_CUTS):
+            value, bound = _product(best) / demand, corners.bound
+            remaining = (value - bound) / gap_scale(value, demand)
+            if remaining <= 0.98 * gap or effort.stopped:
+                break
+            # Early cuts need not be tight. The sum is twice the cost, so the last need gap / 2.
+            weight = corners.next_weight
+            corners.add_cut(weight, bound_on(1.0, weight, max(gap / 2.5, remaining / 300)))
+
+        # With the weight cost / input, what lowers the sum also lowers the product.
+        cost, total = best.cost_and_input
+        best = search_for(1.0, cost / total)
+        best.polish()
+        cost, total = best.cost_and_input
+        prices = _prices(best)
+        prices = prices and {c: (p - cost / demand) * total / demand for c, p in prices.items()}
+    return Found(best and best.dispatch, bound, prices)
 
 
 def _product(search: Search) -> float:

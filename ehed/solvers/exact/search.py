@@ -22,9 +22,10 @@ from ehed.system.dispatch import Dispatch
 from ehed.system.errors import SolverError
 from ehed.system.tolerances import gap_scale
 
-_FIRST_CUTS = 6
+_FIRST_CUTS = 3
 _MOST_REFINEMENTS = 100
-_POLISH_STEPS = 0.02 / 4.0 ** np.arange(6)  # half-widths, as shares of each input's range
+_RIPENESS = 30  # split once the worst flaw is this many times what refining could still gain
+_POLISH_STEPS = 0.02 / 6.0 ** np.arange(4)  # half-widths, as shares of each input's range
 
 
 class Search:
@@ -142,7 +143,7 @@ class Search:
             tolerance = self._tolerance(pricing.bound if broken else proposal.value)
             looseness = proposal.value - pricing.bound
             splittable = not broken and (flaw.forbidden or flaw.size > tolerance / 100)
-            ripe = proposal.value < self._cutoff() and looseness < flaw.size / 3
+            ripe = proposal.value < self._cutoff() and looseness < flaw.size / _RIPENESS
             refined = None
             if not (splittable and ripe):
                 negligible = max(min(looseness, tolerance) / 10, looseness / 200)

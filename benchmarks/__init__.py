@@ -1,0 +1,1 @@
+"""Speed and quality against other tools, measured side by side: python -m benchmarks."""

@@ -1,0 +1,55 @@
+"""SAL-TVAC-GSA against pymoo and pycma through the same evaluator, and the hybrid's accuracy."""
+
+import cma
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+import ehed
+from benchmarks.common import classic_cases, header, row
+
+RUNS = 30
+# No setting of any method was chosen on these.
+UNSEEN = ("generated-39-seed1001", "generated-39-seed1002", "generated-78-seed1003")
+
+
+def with_pymoo(algorithm):
+    def search(evaluate, rng):
+        class Dispatch(Problem):
+            def _evaluate(self, positions, out):
+                out["F"] = evaluate(positions)
+
+        problem = Dispatch(n_var=len(evaluate.lower), xl=evaluate.lower, xu=evaluate.upper)
+        minimize(problem, algorithm(), ("n_eval", evaluate.budget), seed=int(rng.integers(2**31)))
+
+    return search
+
+
+def pycma(evaluate, rng):
+    span = evaluate.upper - evaluate.lower
+    options = {"bounds": [0, 1], "verbose": -9, "seed": int(rng.integers(1, 2**31))}
+    strategy = cma.CMAEvolutionStrategy(rng.random(len(span)), 0.3, options)
+    while evaluate.remaining and not strategy.stop():
+        shares = strategy.ask()
+        strategy.tell(shares, list(evaluate(evaluate.lower + np.array(shares) * span)))
+
+
+def run():
+    methods = {"sal-tvac-gsa": "sal-tvac-gsa", "pymoo GA": with_pymoo(GA), "pymoo PSO": with_pymoo(PSO), "pycma": pycma}
+    # One worker takes the methods in turn, so all see the same machine.
+    study = ehed.compare("ehed39-as-computed", methods=methods, runs=RUNS, workers=1)
+    header("Method", "Feasible", "Best", "Median", "Seconds a run", "Times SAL-TVAC-GSA's")
+    for m in study.methods:
+        ratio = m.seconds / study.methods[0].seconds
+        row(m.name, f"{m.feasible_runs}/{RUNS}", f"{m.best:,.1f}", f"{m.median:,.1f}", f"{m.seconds:.2f}", f"{ratio:.1f}")
+
+    jobs = [("ehed39-as-computed", objective) for objective in ("cost", "losses", "combined")]
+    jobs += [(case, "cost") for case in ("ehed39", *UNSEEN, *(c for c in classic_cases() if c.name == "eld40"))]
+    header("Hybrid on", "Objective", "Feasible", "Median gap", "Worst gap", "Seconds a run")
+    for case, objective in jobs:
+        study = ehed.compare(case, objective, methods=["hybrid"], runs=RUNS)
+        (m,) = study.methods
+        gaps = (f"{gap:z.4%}" for gap in (m.median_gap, m.worst / study.optimum - 1))
+        row(study.case.name, objective, f"{m.feasible_runs}/{RUNS}", *gaps, f"{m.seconds:.1f}")
