@@ -8,12 +8,16 @@ from benchmarks import exact, growth, heuristics
 PARTS = {"exact": exact.run, "growth": growth.run, "heuristics": heuristics.run}
 
 parser = argparse.ArgumentParser(description="Prints Markdown tables. Run it on an idle machine.")
-parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+parser.add_argument(
+    "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default"
+)
 parts = parser.parse_args().parts or list(PARTS)
 if unknown := set(parts) - set(PARTS):
     parser.error(f"unknown part {', '.join(unknown)}")
 
 packages = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyscipopt", "pymoo", "cma"))
-print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
+print(
+    f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}"
+)
 for part in parts:
     PARTS[part]()

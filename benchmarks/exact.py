@@ -20,8 +20,16 @@ def run():
         theirs = solve_with_scip(case, time_limit=SCIP_SECONDS)
         ours += [ehed.solve(case) for _ in range(3)]
         value, seconds = ours[0].value, median(result.seconds for result in ours)
-        if ours[0].status != "optimal" or not theirs.bound <= value * (1 + 1e-6) <= theirs.value * (1 + 1e-5):
+        if ours[0].status != "optimal" or not theirs.bound <= value * (1 + 1e-6) <= theirs.value * (
+            1 + 1e-5
+        ):
             raise SystemExit(f"{case.name}: the two disagree: {ours[0]} and {theirs}")
         over = "" if theirs.finished else "over "
         ratio = theirs.seconds / seconds
-        row(case.name, f"{value:,.4f}", f"{seconds:.3f}", f"{over}{theirs.seconds:.2f}", over + (f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"))
+        row(
+            case.name,
+            f"{value:,.4f}",
+            f"{seconds:.3f}",
+            f"{over}{theirs.seconds:.2f}",
+            over + (f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"),
+        )

@@ -51,7 +51,10 @@ def run():
         for job in ("solve", "check", "audit"):
             before = None
             for hubs in SIZES:
-                seconds, memory = zip(*(fresh.submit(measure, job, hubs, seed).result() for seed in SEEDS), strict=True)
+                seconds, memory = zip(
+                    *(fresh.submit(measure, job, hubs, seed).result() for seed in SEEDS),
+                    strict=True,
+                )
                 growth = f"{median(seconds) / before:.1f}" if before else ""
                 row(job, f"{hubs:,}", f"{median(seconds):.3f}", growth, f"{max(memory):.0f}")
                 before = median(seconds)

@@ -37,16 +37,31 @@ def pycma(evaluate, rng):
 
 
 def run():
-    methods = {"sal-tvac-gsa": "sal-tvac-gsa", "pymoo GA": with_pymoo(GA), "pymoo PSO": with_pymoo(PSO), "pycma": pycma}
+    methods = {
+        "sal-tvac-gsa": "sal-tvac-gsa",
+        "pymoo GA": with_pymoo(GA),
+        "pymoo PSO": with_pymoo(PSO),
+        "pycma": pycma,
+    }
     # One worker takes the methods in turn, so all see the same machine.
     study = ehed.compare("ehed39-as-computed", methods=methods, runs=RUNS, workers=1)
     header("Method", "Feasible", "Best", "Median", "Seconds a run", "Times SAL-TVAC-GSA's")
     for m in study.methods:
         ratio = m.seconds / study.methods[0].seconds
-        row(m.name, f"{m.feasible_runs}/{RUNS}", f"{m.best:,.1f}", f"{m.median:,.1f}", f"{m.seconds:.2f}", f"{ratio:.1f}")
+        row(
+            m.name,
+            f"{m.feasible_runs}/{RUNS}",
+            f"{m.best:,.1f}",
+            f"{m.median:,.1f}",
+            f"{m.seconds:.2f}",
+            f"{ratio:.1f}",
+        )
 
     jobs = [("ehed39-as-computed", objective) for objective in ("cost", "losses", "combined")]
-    jobs += [(case, "cost") for case in ("ehed39", *UNSEEN, *(c for c in classic_cases() if c.name == "eld40"))]
+    jobs += [
+        (case, "cost")
+        for case in ("ehed39", *UNSEEN, *(c for c in classic_cases() if c.name == "eld40"))
+    ]
     header("Hybrid on", "Objective", "Feasible", "Median gap", "Worst gap", "Seconds a run")
     for case, objective in jobs:
         study = ehed.compare(case, objective, methods=["hybrid"], runs=RUNS)

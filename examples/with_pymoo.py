@@ -18,4 +18,6 @@ def pymoo_ga(evaluate, rng):
 
 study = ehed.compare("ehed39-as-computed", methods=["sal-tvac-gsa", pymoo_ga], runs=3)
 for method in study.methods:
-    print(f"{method.name}: feasible: {method.feasible_runs == 3}, median gap {method.median_gap:.2%}")
+    print(
+        f"{method.name}: feasible: {method.feasible_runs == 3}, median gap {method.median_gap:.2%}"
+    )

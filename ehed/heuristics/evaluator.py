@@ -71,6 +71,7 @@ class Evaluator:
         self.used = 0
         self.history: list[tuple[int, float]] = []
         self._leader: Assessment | None = None
+        self._leader_fitness = math.inf
         self._best_feasible: Floats | None = None
 
     @property
@@ -106,15 +107,18 @@ class Evaluator:
         if self.remaining <= 0:
             raise BudgetSpent
         self.effort.require_time()
-        positions = np.clip(positions, self.lower, self.upper)
+        positions = np.minimum(np.maximum(positions, self.lower), self.upper)
         count = min(len(positions), self.remaining)
         assessed = self.problem.assess(positions[:count], self._penalty is None, _SPARE)
         self.used += count
         fitness = np.full(len(positions), np.inf)
         positions[:count], fitness[:count] = assessed.positions, self._fitness(assessed)
         best = fitness.argmin()
-        if self._leader is None or fitness[best] < self._fitness(self._leader)[0]:
-            self._leader = Assessment._make(part[[best]] for part in assessed)
+        if self._leader and self._penalty:  # the weight has risen since it was scored
+            self._leader_fitness = self._fitness(self._leader)[0]
+        if self._leader is None or fitness[best] < self._leader_fitness:
+            self._leader = Assessment._make(part[best : best + 1].copy() for part in assessed)
+            self._leader_fitness = fitness[best]
         values = np.where(assessed.feasible, assessed.values, np.inf)
         if values[best := values.argmin()] < self.best_value:
             self._best_feasible = positions[best].copy()

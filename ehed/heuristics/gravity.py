@@ -51,6 +51,8 @@ class Swarm:
         self.settings, self.scale, self.iterations = settings, scale, iterations
         self.velocity = np.zeros((settings.agents, len(scale)))
         self.probabilities, self.accumulators = np.full(2, 0.5), np.zeros(2)
+        logs = np.log(np.arange(settings.agents, 0, -1))
+        self.rank_weights = logs / logs.sum()  # (60)
         self.guided: Flags = np.ones(settings.agents, dtype=bool)  # technique 1, or else 2
 
     def step(self, t: int, x: Floats, fitness: Floats, leader: Floats, rng: Generator) -> Floats:
@@ -98,9 +100,7 @@ class Swarm:
         """Credit each technique with the ranks of the agents that used it."""
         if not isinstance(self.settings, LearningSettings):
             return
-        weights = np.log(np.arange(len(fitness), 0, -1))
-        weights /= weights.sum()  # (60)
-        credit = weights @ self.guided[np.argsort(fitness, kind="stable")]
+        credit = self.rank_weights @ self.guided[np.argsort(fitness, kind="stable")]
         self.accumulators += (credit, 1 - credit)  # (59)
         theta = self.settings.theta
         updated = (

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ehed.heuristics.routes import Routes
-from ehed.system.arrays import Flags, Floats, Zones
+from ehed.system.arrays import Curves, Floats, Zones
 from ehed.system.case import Case
 from ehed.system.tolerances import balance_tolerance
 
 _GENTLE_STEPS = 4
 _MOST_STEPS = 20
+_AT_VALVE = 0.01  # how freely a source on a valve point moves, against one on a crest
 _RIDGE = 1e-11
 _MOST_JACOBIAN_ENTRIES = 4_000_000
 
@@ -44,8 +45,8 @@ class Outlines:
 class Repair:
     """Weighted Newton steps on the balances, each followed by a move back to what is allowed.
 
-    At first a variable moves in proportion to its distance from its bounds, so those that an
-    algorithm has put on a bound stay there. Agents that this does not fix get bolder steps.
+    At first a variable moves in proportion to its distance from its bounds and valve points, so
+    those that an algorithm has put there stay. Agents that this does not fix get bolder steps.
     """
 
     def __init__(self, case: Case, lower: Floats, upper: Floats) -> None:
@@ -57,8 +58,13 @@ class Repair:
         # Where few variables are free, rows depend on each other. Without a ridge, rounding
         # would then steer the step.
         middle = (self._lower + self._upper) / 2
-        slopes = self.routes.jacobian(middle, self.routes.excess(middle)[1])[..., 0]
+        slopes = self.routes.linearise(middle, self.routes.excess(middle)[1])[0][..., 0]
         self._ridge = np.diag(_RIDGE * slopes**2 @ (upper - lower) ** 2 + 1e-30)
+        self._rippled = np.array(
+            [n for n, s in enumerate(case.sources) if s.has_ripple], dtype=np.intp
+        )
+        frequency, self._origin = Curves.of(case).terms[5:, self._rippled, None]
+        self._frequency = frequency / np.pi  # arches for a unit of input
         self._batch = max(1, _MOST_JACOBIAN_ENTRIES // (len(self.routes.targets) * len(lower)))
 
     def violations(self, positions: Floats) -> Floats:
@@ -83,25 +89,26 @@ class Repair:
 
     def _repair(self, repaired: Floats, violations: Floats, spare: float) -> None:
         routes, x, agents = self.routes, repaired, np.arange(repaired.shape[1])
-        free, binding = np.ones(x.shape, dtype=bool), np.zeros(violations.shape, dtype=bool)
+        binding, mobility = np.zeros(violations.shape, dtype=bool), np.ones(x.shape)
+        phase = self._frequency * (x[self._rippled] - self._origin)
+        from_valve = np.abs(phase - np.rint(phase))
+        mobility[self._rippled] = _AT_VALVE + 2 * from_valve
         for step in range(_MOST_STEPS):
-            self._make_allowed(x, free)
+            self._make_allowed(x, mobility)
             excess, terms = routes.excess(x)
             broken = self._broken(excess)
             unsettled = np.abs(broken).max(axis=0) > self.tolerance
             left = np.count_nonzero(unsettled)
             last = step == _MOST_STEPS - 1 or left <= spare * repaired.shape[1]
-            # Narrowing the arrays pays only once they get much smaller.
-            if last or 2 * left < len(agents):
+            if last or (step and left < len(agents)):
                 repaired[:, agents], violations[:, agents] = x, broken
                 if last:
                     return
-                agents, x, excess, terms, free, binding = (
+                agents, x, excess, terms, mobility, binding, unsettled = (
                     part.compress(unsettled, axis=-1)
-                    for part in (agents, x, excess, terms, free, binding)
+                    for part in (agents, x, excess, terms, mobility, binding, unsettled)
                 )
-                unsettled = unsettled[unsettled]
-            jacobian, ridge = routes.jacobian(x, terms), self._ridge
+            (jacobian, others), ridge = routes.linearise(x, terms), self._ridge
             if len(excess) > routes.carriers:
                 # A capacity counts as an equation from when it is first exceeded.
                 binding = (binding & bool(step % _GENTLE_STEPS)) | (excess > self.tolerance)
@@ -110,25 +117,25 @@ class Repair:
                 ridge = ridge[np.ix_(rows, rows)]
                 excess, jacobian = (excess * binding)[rows], jacobian[rows] * binding[rows, None]
             below, above = x - self._lower, self._upper - x
-            weights = below * above * free
             if step and step % _GENTLE_STEPS == 0:
                 pull = _pull(jacobian, (self._upper - self._lower) ** 2, excess, ridge)
                 weights = np.where(pull > 0, above, below) * (self._upper - self._lower)
-                free[:] = True
-            elif step % 2:
-                # With the factors still, the balances are linear and one step meets them.
-                weights[routes.inputs :] = 0.0
-            x = x + weights * _pull(jacobian, weights, excess * unsettled, ridge)
+                mobility[:] = 1.0
+            else:
+                weights = below * above * mobility
+            move = weights * _pull(jacobian, weights, excess * unsettled, ridge)
+            routes.straighten(move, terms, others)
+            x = x + move
 
-    def _make_allowed(self, x: Floats, free: Flags) -> None:
-        """In place. What has to be moved to an edge is no longer free."""
+    def _make_allowed(self, x: Floats, mobility: Floats) -> None:
+        """In place. What has to be moved to an edge stays there."""
         np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
         if len(self._zones.owner):
-            free.T[self._zones.leave(x.T)] = False
+            mobility.T[self._zones.leave(x.T)] = 0.0
         if self._outlines:
             allowed = self._outlines.nearest(x[self._units])
             moved = (allowed != x[self._units]).reshape(-1, 2, x.shape[1]).any(axis=1)
-            free[self._units] &= ~moved.repeat(2, axis=0)
+            mobility[self._units] *= ~moved.repeat(2, axis=0)
             x[self._units] = allowed
 
     def _broken(self, excess: Floats) -> Floats:

@@ -5,6 +5,7 @@ This arithmetic is apart from the Pyomo model's, so that the checker checks it.
 """
 
 from collections import defaultdict
+from functools import reduce
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -34,7 +35,7 @@ class Routes:
         demands = [case.demand.get(carrier, 0.0) for carrier in case.carriers]
         self.targets = np.array([*demands, *(c.capacity for _, c in capped)], dtype=float)[:, None]
         self._losses = LossForm.of(case) if case.network_losses else None
-        self.linear_in_inputs = self._losses is None
+        self._arrivals: list[tuple[float, int, tuple[Literal, ...]]] = []  # at each split
 
         self._gains: dict[tuple[Literal, ...], dict[int, float]] = defaultdict(
             lambda: defaultdict(float)
@@ -47,24 +48,37 @@ class Routes:
         self._compile()
 
     def excess(self, x: Floats) -> tuple[Floats, Floats]:
-        """Each row's amount less its target, and the routes' terms, which `jacobian` needs."""
-        terms = np.concatenate([x, 1 - x[self.inputs :], np.ones((1, x.shape[1]))])[self._literals]
-        excess = self._gain @ terms.prod(axis=0) - self.targets
+        """Each row's amount less its target, and the routes' terms, which `linearise` needs."""
+        terms = self._terms(x, 1.0)
+        excess = self._gain @ reduce(np.multiply, terms) - self.targets
         if self._losses:
             excess[self._row[ELECTRICITY]] -= self._losses.value(x.T)
         return excess, terms
 
-    def jacobian(self, x: Floats, terms: Floats) -> Floats:
-        """Indexed by row, variable and agent."""
-        others = np.ones_like(terms)
+    def linearise(self, x: Floats, terms: Floats) -> tuple[Floats, Floats]:
+        """The Jacobian by row, variable and agent; and for each term, the product of the others."""
+        others = np.empty_like(terms)
         for place in range(len(terms)):
-            for other in range(len(terms)):
-                if other != place:
-                    others[place] *= terms[other]
+            rest = [term for number, term in enumerate(terms) if number != place]
+            others[place] = reduce(np.multiply, rest) if rest else 1.0
         jacobian = (self._slopes @ others.reshape(-1, x.shape[1])).reshape(-1, *x.shape)
         if self._losses:
             jacobian[self._row[ELECTRICITY], self._losses.index] -= self._losses.gradient(x.T).T
-        return jacobian
+        return jacobian, others
+
+    def straighten(self, move: Floats, terms: Floats, others: Floats) -> None:
+        """Rescale the factors' moves, in place, so that every flow changes exactly as linearised.
+
+        A branch carries factor × throughput. Dividing the factor's move by the throughput's
+        growth cancels the product of the two changes.
+        """
+        before = self._throughput @ (terms[0] * others[0])
+        after = before + self._throughput @ np.einsum("pra,pra->ra", others, self._terms(move, 0.0))
+        move[self.inputs :] *= before / np.maximum(after, before / 100 + 1e-300)
+
+    def _terms(self, x: Floats, one: float) -> Floats:
+        table = np.concatenate([x, one - x[self.inputs :], np.full((1, x.shape[1]), one)])
+        return table.take(self._literals, axis=0)
 
     def _follow(
         self, hub: Hub, side: str, carrier: str, route: tuple[Literal, ...], gain: float
@@ -74,6 +88,8 @@ class Routes:
             branch = route
             if converter in node.steered:
                 variable = self._variable[hub.name, hub.factor_names[converter.name]]
+                self._arrivals.append((gain, variable - self.inputs, route))
+                self._gains.setdefault(route, defaultdict(float))
                 branch, route = (*route, (variable, False)), (*route, (variable, True))
             if converter.capacity is not None:
                 self._gains[branch][self._row[hub.name, converter.name]] += gain
@@ -102,10 +118,13 @@ class Routes:
                     )
                     for row, gain in rows.items()
                 ]
+        numbers = {route: number for number, route in enumerate(self._gains)}
+        arrivals = [(gain, factor, numbers[route]) for gain, factor, route in self._arrivals]
+        self._throughput = _sparse(arrivals, (factors, count))
         self._gain = _sparse(gains, (len(self.targets), count))
         self._slopes = _sparse(slopes, (len(self.targets) * self.size, depth * count))
 
 
 def _sparse(entries: list[tuple[float, int, int]], shape: tuple[int, int]) -> csr_array:
-    values, rows, columns = zip(*entries, strict=True)
-    return csr_array((values, (rows, columns)), shape=shape)
+    values, rows, columns = np.array(entries).reshape(-1, 3).T
+    return csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)

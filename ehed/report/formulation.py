@@ -3,8 +3,8 @@
 import itertools
 import os
 import re
-from collections.abc import Callable
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple

@@ -86,7 +86,11 @@ class Costs:
 
     def total(self, inputs: Floats) -> Floats:
         count = self.curves.terms.shape[1]
-        cost = self.curves.value(inputs[..., :count]).sum(axis=-1)
+        x, (rippled,) = inputs[..., :count], self.curves.terms[4].nonzero()
+        fixed, linear, quadratic, cubic = self.curves.terms[:4]
+        amplitude, frequency, origin = self.curves.terms[4:, rippled]
+        cost = fixed.sum() + x @ linear + (square := x * x) @ quadratic + (square * x) @ cubic
+        cost += np.abs(np.sin(frequency * (x[..., rippled] - origin))) @ amplitude
         if self.unit_terms.size:
             power, heat = inputs[..., count::2], inputs[..., count + 1 :: 2]
             cost = cost + cogeneration_cost(self.unit_terms, power, heat).sum(axis=-1)

@@ -216,10 +216,7 @@ def test_a_second_source_of_a_carrier_at_a_hub_gets_a_name(tmp_path):
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_dataframes_read_like_files(name):
-    frames = {
-        path.stem: pd.read_csv(path)
-        for path in (BUNDLED / name).glob("*.csv")
-    }
+    frames = {path.stem: pd.read_csv(path) for path in (BUNDLED / name).glob("*.csv")}
     frames["sources"] = frames["sources"].set_index("hub")
     assert ehed.load_case(frames) == ehed.load_case(name)
 

@@ -136,7 +136,11 @@ def test_planted_faults_of_each_kind_are_found_with_their_size(seed, size):
     table, source = table_of(case, [dispatch], 6), case.sources[0]
 
     def amounts(table, kind, case=case):
-        return [f.amount for f in ehed.audit(case, table, objective="cost").columns[0].findings if f.kind == kind]
+        return [
+            f.amount
+            for f in ehed.audit(case, table, objective="cost").columns[0].findings
+            if f.kind == kind
+        ]
 
     for row in (
         row
