@@ -1,4 +1,4 @@
-"""Energy hub economic dispatch. The public API is the list in `__init__.pyi`; the rest may change."""
+"""Energy hub economic dispatch. Only the names listed in `__init__.pyi` are public."""
 
 import lazy_loader
 

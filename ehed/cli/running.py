@@ -1,6 +1,7 @@
 """What every command does around its one call: errors, warnings, progress and outputs."""
 
 import ctypes
+import logging
 import os
 import sys
 import warnings
@@ -47,6 +48,7 @@ def handled(kept_in: Path | None = None) -> Iterator[None]:
     resume = (
         f"; the finished runs are in {kept_in}, and the same command resumes" if kept_in else ""
     )
+    logging.disable(logging.ERROR)  # Pyomo and Dask log what they then raise
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)

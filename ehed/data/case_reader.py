@@ -8,7 +8,7 @@ from dataclasses import replace
 from ehed.data.loss_matrix import read_loss_matrix
 from ehed.data.names import STANDARD_CARRIERS, Names
 from ehed.data.records import IGNORE, Problems, Record, Table, read_table
-from ehed.data.schema import SCHEMAS
+from ehed.data.schema import SCHEMAS, plain
 from ehed.data.sheets import Sheet
 from ehed.system.case import Case
 from ehed.system.errors import InputError, InputWarning, unknown
@@ -118,6 +118,8 @@ class _Reader:
             has = record.table.positions
             hub = record.text("hub", required=True) if "hub" in has else f"G{number + 1}"
             carrier = record.text("carrier", required=True) if "carrier" in has else ELECTRICITY
+            if plain(hub) in ("total", "totals", "sum", "grandtotal"):
+                record.complain("hub", "this looks like a row of totals; remove or rename it")
             sources.append(
                 Source(
                     self.hub(hub),

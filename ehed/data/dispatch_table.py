@@ -28,7 +28,9 @@ PAPER_TABLES = {"cost": "table1", "losses": "table2", "combined": "table3"}
 _CLAIMS = {
     "total": "total totals totalproduction totaloutput totalinput totalgeneration totalpower sum",
     "losses": "losses loss totallosses totalloss hublosses",
-    "network_losses": "networklosses networkloss transmissionlosses transmissionloss powerloss ploss pl",
+    "network_losses": (
+        "networklosses networkloss transmissionlosses transmissionloss powerloss ploss pl"
+    ),
     "cost": "cost totalcost fuelcost totalfuelcost energycost generationcost",
     "objective": "objective objectivefunction objectivevalue",
     "seconds": "seconds time computationaltime computationtime cputime runtime",
@@ -134,7 +136,10 @@ class _Reader:
             if target is None:
                 continue
             if target in self.seen:
-                text = f"{' '.join(target[1]).strip()} is given twice, first in row {self.seen[target]}"
+                text = (
+                    f"{' '.join(target[1]).strip()} is given twice, first in row "
+                    f"{self.seen[target]}"
+                )
                 self._complain(row, "hub", text)
             self.seen.setdefault(target, row.number)
             for index, column in columns.items():

@@ -142,7 +142,8 @@ def read_table(sheet: Sheet, kind: str, renames: Mapping[str, str], problems: Pr
         faults.append(
             f"{sheet.at(header.number, ', '.join(lettered))}: letters mean different terms in "
             "different papers, so they are not guessed. Check this likely reading against your "
-            f"source, and add it to the command: --columns {likely_mapping(lettered, missing + spare)}"
+            "source, and add it to the command: --columns "
+            f"{likely_mapping(lettered, missing + spare)}"
         )
         missing = [column for column in missing if column in ("hub", "min", "max")]
     faults += [f"{sheet.at(header.number, column)}: this column is missing" for column in missing]

@@ -53,6 +53,8 @@ def from_plain(kind: Any, value: Any, case: Case | None) -> Any:
             return tuple(from_plain(k, entry, case) for k, entry in zip(kinds, value, strict=True))
     if origin is Mapping and isinstance(value, dict):
         return {key: from_plain(arguments[1], entry, case) for key, entry in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        raise TypeError(f"{value} is not a finite number")
     if kind is Any or (origin is Literal and value in arguments) or type(value) is kind:
         return value
     if kind is float and type(value) is int:

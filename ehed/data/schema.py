@@ -37,7 +37,10 @@ SCHEMAS = {
 TABLES = (*SCHEMAS, "network_losses")
 
 SPELLINGS = {
-    "hub": "hubcode hubname unit unitno unitid unitname units generator generatorno gen genid name id no",
+    "hub": (
+        "hubcode hubname unit unitno unitid unitname units generator generatorno gen genid name "
+        "id no"
+    ),
     "carrier": "energy energytype energycarrier",
     "source": "sourcename",
     "min": "pmin pgmin emin minimum lower lowerlimit lowerbound lb minpower minoutput",

@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ehed.data.numbers import NumberStyle
+from ehed.data.numbers import DASHES, NumberStyle
 from ehed.system import limits
 from ehed.system.errors import InputError, InputWarning
 
@@ -27,7 +27,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")) | {0xA0: " "}
 FORMULA_START = re.compile(r"'*[=+\-@]")
 
 
@@ -144,7 +144,7 @@ def _rows(label: str, numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
         while cleaned and not cleaned[-1]:
             cleaned.pop()
         _require_size(label, number, len(cleaned))
-        if cleaned:
+        if any(cell and cell not in DASHES for cell in cleaned):
             rows.append(Row(number, cleaned))
     return rows
 

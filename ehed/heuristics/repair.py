@@ -10,6 +10,7 @@ from ehed.system.tolerances import balance_tolerance
 _GENTLE_STEPS = 4
 _MOST_STEPS = 20
 _AT_VALVE = 0.01  # how freely a source on a valve point moves, against one on a crest
+_FEW_ROWS = 32  # beyond this, rows that bind for no agent are left out, to save time
 _RIDGE = 1e-11
 _MOST_JACOBIAN_ENTRIES = 4_000_000
 
@@ -113,7 +114,7 @@ class Repair:
                 # A capacity counts as an equation from when it is first exceeded.
                 binding = (binding & bool(step % _GENTLE_STEPS)) | (excess > self.tolerance)
                 binding[: routes.carriers] = True
-                rows = binding.any(axis=1)
+                rows = binding.any(axis=1) | (len(excess) <= _FEW_ROWS)
                 ridge = ridge[np.ix_(rows, rows)]
                 excess, jacobian = (excess * binding)[rows], jacobian[rows] * binding[rows, None]
             below, above = x - self._lower, self._upper - x
@@ -147,7 +148,8 @@ class Repair:
 
 def _pull(jacobian: Floats, weights: Floats, excess: Floats, ridge: Floats) -> Floats:
     """weights × pull is the least weighted move that cancels the excess to first order."""
-    normal = np.einsum("rva,sva->ars", jacobian * weights, jacobian)
-    normal += ridge
-    multipliers = np.linalg.solve(normal, -excess.T[..., None])[..., 0]
-    return np.einsum("rva,ra->va", jacobian, np.ascontiguousarray(multipliers.T))
+    # One small product for each agent, so that its result does not depend on the rest of the batch.
+    own = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
+    normal = (own * np.ascontiguousarray(weights.T)[:, None]) @ own.transpose(0, 2, 1) + ridge
+    multipliers = np.linalg.solve(normal, -excess.T[..., None])
+    return (multipliers.transpose(0, 2, 1) @ own)[:, 0].T

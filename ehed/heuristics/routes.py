@@ -73,7 +73,7 @@ class Routes:
         growth cancels the product of the two changes.
         """
         before = self._throughput @ (terms[0] * others[0])
-        after = before + self._throughput @ np.einsum("pra,pra->ra", others, self._terms(move, 0.0))
+        after = before + self._throughput @ reduce(np.add, others * self._terms(move, 0.0))
         move[self.inputs :] *= before / np.maximum(after, before / 100 + 1e-300)
 
     def _terms(self, x: Floats, one: float) -> Floats:

@@ -48,7 +48,10 @@ def solve_summary(result: Result) -> Summary:
         rows = [
             (c, number(result.case.demand[c], 4), number(p, 4)) for c, p in result.prices.items()
         ]
-        note = "The objective's change for a unit more demand. They hold for the chosen operating ranges."
+        note = (
+            "The objective's change for a unit more demand. They hold for the chosen operating "
+            "ranges."
+        )
         tables.append(Table("Marginal prices", "lrr", ("carrier", "demand", "price"), rows, note))
     if result.check and result.check.violations:
         rows2 = [(v.kind, v.message) for v in result.check.violations[:_MOST_ROWS]]
@@ -69,13 +72,22 @@ def solve_verdict(result: Result) -> str:
         )
     if result.status == "feasible":
         bound = f"; none is below {number(result.bound)}" if result.bound is not None else ""
-        return f"{stop}Feasible, not proved optimal: a checked dispatch has a {goal} of {value}{bound}."
+        return (
+            f"{stop}Feasible, not proved optimal: a checked dispatch has a {goal} of "
+            f"{value}{bound}."
+        )
     if result.status == "infeasible":
         return f"{stop}Infeasible: it is proved that no dispatch meets every constraint."
     if result.check:
-        return f"{stop}No solution: the method's dispatch breaks a constraint by {result.max_violation:.3g}, so it has no value."
+        return (
+            f"{stop}No solution: the method's dispatch breaks a constraint by "
+            f"{result.max_violation:.3g}, so it has no value."
+        )
     bound = f" None has a {goal} below {number(result.bound)}." if result.bound is not None else ""
-    return f"{stop}No solution: no feasible dispatch was found, which does not prove that there is none.{bound}"
+    return (
+        f"{stop}No solution: no feasible dispatch was found, which does not prove that there is "
+        f"none.{bound}"
+    )
 
 
 def reasons(shortfalls: Sequence[Shortfall]) -> list[str]:
@@ -142,7 +154,8 @@ def crosscheck_summary(result: Crosscheck) -> Summary:
     notes = reasons(exact.shortfalls)
     if result.case.name == "ehed39":
         notes.append(
-            "The paper's costs do not follow from its printed data; see ehed39-as-computed for them."
+            "The paper's costs do not follow from its printed data; see ehed39-as-computed for "
+            "them."
         )
     table = Table("Cross-check", "llrrll", headers, rows)
     feasible = any(row.feasible and row.kind == "solution" for row in result.rows)
@@ -161,8 +174,10 @@ def pareto_summary(front: Front) -> Summary:
         return Summary(title, stop + verdict, False, [], reasons(front.shortfalls))
     proved = sum(point.status == "optimal" for point in points)
     verdict = (
-        f"{stop}{proved} of {counted(len(points), 'point')} proved, from a cost of {number(points[0].cost)} at losses "
-        f"of {number(points[0].losses)} to {number(points[-1].cost)} at {number(points[-1].losses)}; "
+        f"{stop}{proved} of {counted(len(points), 'point')} proved, from a cost of "
+        f"{number(points[0].cost)} at losses "
+        f"of {number(points[0].losses)} to {number(points[-1].cost)} at "
+        f"{number(points[-1].losses)}; "
         f"no weighted sum reaches {sum(point.unsupported for point in points)} of them."
     )
     rows = [

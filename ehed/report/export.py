@@ -26,7 +26,8 @@ def require_free_folder(folder: Path, overwrite: bool) -> None:
     require_file_path(folder / RESULT_FILE)
     if not overwrite and (taken := [name for name in _FILES if (folder / name).exists()]):
         raise InputError(
-            f"{folder}: already holds results ({taken[0]}); choose another folder, or overwrite them"
+            f"{folder}: already holds results ({taken[0]}); choose another folder, or overwrite "
+            "them"
         )
 
 

@@ -43,7 +43,8 @@ def _record(result: Any) -> Table:
     rows = [
         (
             "case",
-            f"{case.name}: {len(case.hubs):,} hubs, {len(case.input_carriers):,} inputs, digest {case_digest(case)}",
+            f"{case.name}: {len(case.hubs):,} hubs, {len(case.input_carriers):,} inputs, digest "
+            f"{case_digest(case)}",
         ),
         ("demand", _listed(case.demand)),
         *(("warning", warning) for warning in case.warnings),

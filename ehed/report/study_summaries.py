@@ -31,7 +31,10 @@ def audit_summary(audit: Audit) -> Summary:
             f"{impossible} claiming less than the proved bound."
         )
     else:
-        verdict = f"No fault in {counted(len(columns), 'column')}: feasible, and every claim follows within rounding."
+        verdict = (
+            f"No fault in {counted(len(columns), 'column')}: feasible, and every claim follows "
+            "within rounding."
+        )
     if None in audit.bounds.values():
         verdict += " A bound is missing, so claims were not set against it."
     rows = [
@@ -144,7 +147,10 @@ def statistics_table(study: Comparison) -> Table:
         else f"Proved optimum: {number(study.optimum)}."
     )
     mode = ", as published" if study.settings["as_published"] else ""
-    note = f"{optimum} Statistics cover the feasible runs, of {study.settings['evaluations']:,} evaluations each{mode}."
+    note = (
+        f"{optimum} Statistics cover the feasible runs, of {study.settings['evaluations']:,} "
+        f"evaluations each{mode}."
+    )
     return Table(f"Least {GOALS[study.objective]} reached", "l" + "r" * 8, headers, rows, note)
 
 
@@ -152,7 +158,8 @@ def _standing(study: Comparison) -> str:
     leaders = [method for method in study.methods if method.rank == 1]
     if not leaders:
         feasible = sum(method.feasible_runs for method in study.methods)
-        return f"No method is ranked: {feasible} of {sum(len(m.values) for m in study.methods)} runs are feasible"
+        total = sum(len(method.values) for method in study.methods)
+        return f"No method is ranked: {feasible} of {total} runs are feasible"
     first, others = leaders[0], len(study.methods) - 1
     names = " and ".join(method.name for method in leaders)
     text = (
@@ -225,7 +232,8 @@ def reproduce_summary(study: Reproduction) -> Summary:
         tables.append(Table("Appendix B", "ll" + "r" * 5, names, means, note))
     literal_runs = [value for c in study.comparisons[::2] for m in c.methods for value in m.values]
     verdict = (
-        f"As published, {sum(value is not None for value in literal_runs)} of {len(literal_runs)} runs are feasible; "
+        f"As published, {len(literal_runs) - literal_runs.count(None)} of {len(literal_runs)} "
+        "runs are feasible; "
         f"by default, sal-tvac-gsa has the best median on {firsts} of 3 objectives."
     )
     return Summary("The paper's study, run again", verdict, True, tables)

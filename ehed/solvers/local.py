@@ -44,7 +44,7 @@ class LocalSolver:
         return self.solve(start, {owner: int(np.argmin(d)) for owner, d in distances.items()})
 
     def solve(self, start: Dispatch, choices: Choices) -> LocalOptimum | None:
-        """Zones and dents of owners without a choice are ignored. None if IPOPT did not converge."""
+        """Disjunctions without a choice are ignored. None if IPOPT did not converge."""
         self.effort.require_time()
         m = self._model
         for source in self.case.sources:

@@ -41,7 +41,8 @@ def require_ranges(**arguments: float | None) -> None:
         ):
             what = "a whole number" if kind is Integral else "a number"
             problems.append(
-                f"{name.replace('_', ' ')} must be {what} from {low:g} to {high:,.0f}, not {value!r}"
+                f"{name.replace('_', ' ')} must be {what} from {low:g} to {high:,.0f}, not "
+                f"{value!r}"
             )
     if problems:
         raise InputError(*problems)

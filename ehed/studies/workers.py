@@ -1,6 +1,8 @@
 """Running trials in this process, on local cores, or on a Dask cluster."""
 
+import multiprocessing
 import signal
+import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, as_completed
 from contextlib import contextmanager
@@ -30,10 +32,16 @@ def run_trials(
 
 def _on_cores(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, Run]]:
     # Unlike the standard pool, loky can send a function defined in a script or a notebook.
-    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD)
+    # Under its start method, a killed worker would leak the lock that Pyomo makes on import.
+    pool = loky.ProcessPoolExecutor(
+        count,
+        env=_ONE_THREAD,
+        initializer=lambda: multiprocessing.set_start_method(None, force=True),
+    )
     try:
         with _deaf_children():
-            futures = {pool.submit(run_trial, trial): trial for trial in trials}
+            futures = {pool.submit(run_trial, trials[0]): trials[0]}
+        futures |= {pool.submit(run_trial, trial): trial for trial in trials[1:]}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
     except BrokenExecutor as error:
         raise SolverError("a worker process died, perhaps for lack of memory") from error
@@ -43,15 +51,15 @@ def _on_cores(trials: Sequence[Trial], count: int) -> Iterator[tuple[Trial, Run]
 
 @contextmanager
 def _deaf_children() -> Iterator[None]:
-    """Processes started here never see Ctrl-C: the parent stops them, with no tracebacks."""
-    if not hasattr(signal, "pthread_sigmask"):
+    """Processes started here ignore Ctrl-C: the parent stops them, with no tracebacks."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.signal(signal.SIGINT, before)
 
 
 def _on_cluster(trials: Sequence[Trial], scheduler: str) -> Iterator[tuple[Trial, Run]]:

@@ -44,7 +44,10 @@ def cell_hypotheses(evidence: Evidence, number: int, costs: Costs) -> list[Hypot
         }
         name, printed = " ".join(list(case.input_carriers)[cell]), reading.inputs[cell]
         digits = max(0, round(-math.log10(2 * reading.radius[cell]))) if reading.radius[cell] else 6
-        text = f"one cell is mistyped: {name} in {reading.name} is printed as {printed:.10g} but was about {value:.{digits}f}"
+        text = (
+            f"one cell is mistyped: {name} in {reading.name} is printed as {printed:.10g} but was "
+            f"about {value:.{digits}f}"
+        )
         support = -math.log(max(residuals.values()) + radius + 1e-12)
         found.append(Hypothesis((text,), ("mistyped_cell",), residuals, support=support))
     return sorted(found, key=lambda hypothesis: -hypothesis.support)[:_OFFERED]

@@ -70,7 +70,8 @@ class Recomputed:
             what = f"{carrier} {kind.replace('_', ' ')}".strip()
             message = (
                 f"{what} claimed {self.reading.claims[claim][0]:.10g}, recomputed "
-                f"{self.span(claim).value:.10g}: {abs(residual):.4g} too {'high' if residual > 0 else 'low'}, "
+                f"{self.span(claim).value:.10g}: {abs(residual):.4g} too "
+                f"{'high' if residual > 0 else 'low'}, "
                 f"of which rounding allows {abs(residual) - self.excess(claim):.2g}"
             )
             findings.append(

@@ -49,7 +49,7 @@ def cost_hypotheses(evidence: Evidence) -> list[tuple[Hypothesis, Costs]]:
         parts = [weighed[(slip,)][0] for slip in slips if len(slips) > 1 and (slip,) in weighed]
         if any(_as_good(part, hypothesis) for part in parts):
             continue
-        # Of rivals for the same findings, only those that fit about as well are worth a reader's time.
+        # Of rivals for the same findings, only those that fit about as well are kept.
         rivals = (h for h, _ in kept if h.residuals.keys() >= hypothesis.residuals.keys())
         if not any(
             rival.support > hypothesis.support + _LEAST_SUPPORT
@@ -62,7 +62,7 @@ def cost_hypotheses(evidence: Evidence) -> list[tuple[Hypothesis, Costs]]:
 
 def _as_good(part: Hypothesis, pair: Hypothesis) -> bool:
     """Whether the second slip adds nothing beyond chance."""
-    clears = all(key in part.residuals and key not in part.shares for key in pair.residuals)
+    clears = all(part.shares.get(key) == 1 for key in pair.residuals)
     return clears or part.support >= pair.support
 
 
@@ -116,7 +116,7 @@ class _Screen:
                 yield Candidate((*slips, family.slip(index)), total, scores[index] - total)
 
     def _one_place_pairs(self) -> Iterator[Candidate]:
-        """Their changes add, so sorting by the first dispatch's change finds each slip's partner."""
+        """Changes add, so sorting by the first dispatch's change finds each slip's partner."""
         families = one_place_families(self.case, self.costs, self.inputs)
         residuals = self._residuals(())[1]
         for number, family in enumerate(families):
@@ -157,13 +157,13 @@ def _weigh(
         cleared = False
         for claim in (claim for claim in _cost_claims(before) if before.excess(claim)):
             share = 1 - after.excess(claim) / before.excess(claim)
-            # Once the cost follows, what is left of the objective has another cause.
-            if share < (1 if cleared or len(candidate.slips) > 1 else _LEAST_SHARE):
-                continue
-            cleared = share == 1
             key, left = finding_key(number, claim), abs(after.residual(claim))
-            residuals[key] = left
-            shares |= {key: share} if share < 1 else {}
+            if share < (_LEAST_SHARE if cleared or len(candidate.slips) == 1 else 1):
+                continue
+            shares[key] = share
+            if cleared and share < 1:  # the cost follows, so the rest has another cause
+                continue
+            cleared, residuals[key] = share == 1, left
             # A repeated column is no new evidence.
             floor = before.reading.claims[claim][1]
             gain = math.log(abs(before.residual(claim)) / (left + floor))
@@ -171,7 +171,8 @@ def _weigh(
     explained = len({key[0] for key in residuals})
     support = sum(gains.values()) - candidate.naming - math.log(math.comb(columns, explained))
     # A slip that leaves some mismatch has to hold throughout the table to be believed.
-    if support < _LEAST_SUPPORT or (shares and (explained < len(faulted) or len(gains) < 2)):
+    partial = any(shares[key] < 1 for key in residuals)
+    if support < _LEAST_SUPPORT or (partial and (explained < len(faulted) or len(gains) < 2)):
         return None
     texts = tuple(slip.describe(evidence.case) for slip in candidate.slips)
     causes = tuple(slip.cause for slip in candidate.slips)

@@ -23,7 +23,7 @@ def explain_findings(evidence: Evidence) -> tuple[Explanation, ...]:
         found += _cells(evidence, number, on_costs[:1])
 
     def removed(hypothesis: Hypothesis) -> float:
-        return sum(weights[key] * hypothesis.shares.get(key, 1.0) for key in hypothesis.residuals)
+        return sum(weights[key] * share for key, share in hypothesis.removed.items())
 
     def order(hypothesis: Hypothesis) -> tuple[float, float]:
         return -round(removed(hypothesis), 9), -hypothesis.support
@@ -84,7 +84,8 @@ def _explanation(evidence: Evidence, hypothesis: Hypothesis, removed: float) -> 
     where = f"all {len(columns)} columns" if everywhere else ", ".join(columns)
     kinds = ", ".join(sorted({key[1] for key in hypothesis.residuals}))
     residual = max(hypothesis.residuals.values())
-    rest = "more than rounding allows" if hypothesis.shares else "within rounding"
+    partial = any(hypothesis.removed[key] < 1 for key in hypothesis.residuals)
+    rest = "more than rounding allows" if partial else "within rounding"
     message = (
         f"Hypothesis: {', and '.join(hypothesis.texts)}. This accounts for the {kinds} findings "
         f"of {where}, leaving at most {residual:.3g} ({rest})."

@@ -33,8 +33,12 @@ class Hypothesis:
     texts: tuple[str, ...]
     causes: tuple[str, ...]
     residuals: dict[FindingKey, float]  # the findings that it accounts for, and what it leaves
-    shares: dict[FindingKey, float] = field(default_factory=dict)  # removed, where not all is
+    shares: dict[FindingKey, float] = field(default_factory=dict)  # removed, if not all
     support: float = 0.0  # the log of how much better than chance it fits; breaks ties
+
+    @property
+    def removed(self) -> dict[FindingKey, float]:
+        return dict.fromkeys(self.residuals, 1.0) | self.shares
 
 
 def finding_key(column: int, claim: Claim) -> FindingKey:

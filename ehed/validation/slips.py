@@ -50,7 +50,10 @@ class Slip(NamedTuple):
             return (
                 f"the rows of {' '.join(case.sources[self.first].key)} and {source} are exchanged"
             )
-        return f"the {names[self.first]} coefficient of {source} is mistyped, as {self.factor:g} times its value"
+        return (
+            f"the {names[self.first]} coefficient of {source} is mistyped, as {self.factor:g} "
+            "times its value"
+        )
 
 
 @dataclass(frozen=True)

@@ -192,7 +192,7 @@ def interrupted(tmp_path, arguments, when):
     finally:
         os.close(screen)
     assert process.wait(30) == 130, shown[-500:]
-    assert b"Traceback" not in shown, shown[-1500:]
+    assert b"Traceback" not in shown and b"leaked" not in shown, shown[-1500:]
     return json.loads((tmp_path / "stdout").read_text() or "null"), shown.decode(errors="replace")
 
 
@@ -202,7 +202,8 @@ def interrupted(tmp_path, arguments, when):
         ("solve generated-1500 --objective combined", b"bound"),
         ("solve ehed39 --method sal-tvac-gsa --evaluations 100000000", b"best"),
         (
-            "solve generated-200 --method hybrid --set search_share=0.01 --set patience=999 --evaluations 50000",
+            "solve generated-200 --method hybrid --set search_share=0.01 --set patience=999 "
+            "--evaluations 50000",
             b"polish",
         ),
     ],

@@ -16,7 +16,10 @@ from ehed.data.loading import BUNDLED, bundled_names
 from ehed.system import limits
 from tests.systems import random_system
 
-UNITS = "hub,carrier,fixed,linear,quadratic,min,max\nG1,electricity,10,2.5,0.01,5,1200\nG2,electricity,20,3,0.02,0,80.5\n"
+UNITS = (
+    "hub,carrier,fixed,linear,quadratic,min,max\nG1,electricity,10,2.5,0.01,5,1200\n"
+    "G2,electricity,20,3,0.02,0,80.5\n"
+)
 EXPECTED = (
     ehed.Source("G1", "electricity", fixed=10, linear=2.5, quadratic=0.01, min=5, max=1200),
     ehed.Source("G2", "electricity", fixed=20, linear=3, quadratic=0.02, min=0, max=80.5),
@@ -80,6 +83,7 @@ def test_saving_never_replaces_a_case(tmp_path):
         UNITS.replace("\n", "\n,,,,,,\n\n"),
         UNITS.replace(",", " , "),
         UNITS.upper(),
+        UNITS.replace("max\n", "max\n,,-,-,-,-,-\n"),
         UNITS.replace("1200", '"1,200"'),
         UNITS.replace("1200", "1\u00a0200"),
         UNITS.replace("0.01", "1E-02"),
@@ -128,6 +132,7 @@ def test_names_match_across_tables_in_any_case_and_as_numbers(tmp_path):
         (UNITS.replace("min,max", "min (kW),max (MW)"), "units are not converted"),
         (UNITS.replace("fixed", "Pmin"), "a second column for 'min'"),
         (UNITS.replace("G2", "G1"), "row 3, column hub: G1 electricity is given twice"),
+        (UNITS + "Total,electricity,30,5.5,0.03,5,1280.5\n", "row 4, column hub: .* row of totals"),
         ("", "is empty"),
         (b"\x89PNG\0\1\2\3\4\5\6", "not a text file"),
     ],

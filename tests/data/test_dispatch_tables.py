@@ -13,7 +13,10 @@ import ehed
 from ehed.data.dispatch_table import BUNDLED, read_columns
 
 TABLE = (BUNDLED / "table1.csv").read_text()
-SMALL = "hub,carrier,A,B\nNorth,electricity,1.0,0.9\nMill,electricity,0.69,0.8\nMill,gas,1.5,1.4\nSouth,heat,0.7875,0.8\ncost,,390,391\n"
+SMALL = (
+    "hub,carrier,A,B\nNorth,electricity,1.0,0.9\nMill,electricity,0.69,0.8\nMill,gas,1.5,1.4\n"
+    "South,heat,0.7875,0.8\ncost,,390,391\n"
+)
 LABELS = {
     "losses": "Total Losses (pu)",
     "cost": "Cost (mu)",

@@ -151,11 +151,8 @@ def test_planted_faults_of_each_kind_are_found_with_their_size(seed, size):
         wrong.loc[row] = f"{float(table.loc[row].item()) + size:.6f}"
         assert amounts(wrong, row[0].removeprefix("network_")) == pytest.approx([size], abs=5e-3)
     planted = {"limit": (source.max + size, size)}
-    planted |= {
-        "zone": ((low + high) / 2, (high - low) / 2)
-        for low, high in source.zones
-        if high - low > 1e-3
-    }
+    for low, high in (zone for zone in source.zones if zone[1] - zone[0] > 1e-3):
+        planted["zone"] = (low + high) / 2, (high - low) / 2
     if source.previous is not None:
         planted["ramp"] = source.previous + source.ramp_up + size, size
     for kind, (value, amount) in planted.items():

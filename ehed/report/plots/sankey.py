@@ -45,10 +45,8 @@ def sankey(case: Case, dispatch: Dispatch, hub: str | None = None) -> Figure:
         _draw(axes, links, boxes, carrier_colours(case) | {_LOSSES: MUTED})
     else:
         axes.text(0.5, 0.5, "Nothing flows.", ha="center")
-    first, last = (
-        sum(a for link, a in links.items() if link[end].column == column)
-        for end, column in ((0, 0), (1, boxes[-1].column if boxes else 0))
-    )
+    first = sum(amount for (start, _, _), amount in links.items() if start.column == 0)
+    last = sum(amount for (_, end, _), amount in links.items() if end.column == boxes[-1].column)
     if last > first * (1 + 1e-4):
         note = f"Some converters give more than they draw, {_amount(last - first)} in all."
         figure.supxlabel(f"{note} The losses shown are not net of that.", fontsize=8, color=MUTED)

@@ -59,7 +59,9 @@ def _solve_combined(case: Case, gap: float, effort: Effort) -> Found:
     with effort.stoppable():
         least_cost = bound_on(1.0, 0.0, _ROUGH_GAP)
         if best is None or effort.stopped:
-            return Found(best and best.dispatch, math.inf if least_cost == math.inf else bound)
+            return Found(
+                best.dispatch if best else None, math.inf if least_cost == math.inf else bound
+            )
         corners = ProductBound(least_cost, bound_on(0.0, 1.0, _ROUGH_GAP), demand)
         for _ in range(_MOST_CUTS):
             value, bound = _product(best) / demand, corners.bound
@@ -77,7 +79,7 @@ def _solve_combined(case: Case, gap: float, effort: Effort) -> Found:
         cost, total = best.cost_and_input
         prices = _prices(best)
         prices = prices and {c: (p - cost / demand) * total / demand for c, p in prices.items()}
-    return Found(best and best.dispatch, bound, prices)
+    return Found(best.dispatch if best else None, bound, prices)
 
 
 def _product(search: Search) -> float:

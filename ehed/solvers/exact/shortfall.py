@@ -59,5 +59,8 @@ def _alone(case: Case, carrier: str, nearest: float, least: float, most: float) 
         reason += f", {miss:.4g} away"
     else:
         reason = f"is {miss:.4g} too {'high' if nearest < demand else 'low'}"
-    message = f"{carrier}: the demand of {demand:g} {reason}. With the other demands held, {span} can be delivered"
+    message = (
+        f"{carrier}: the demand of {demand:g} {reason}. With the other demands held, {span} can "
+        "be delivered"
+    )
     return Shortfall(carrier, demand, nearest, least, most, message)
