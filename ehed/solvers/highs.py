@@ -13,8 +13,6 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
-    # Perturbed costs have to be cleaned up again, which slows large systems.
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
 
 
