@@ -1,7 +1,6 @@
 """Time and memory at 39, 390 and 3,900 hubs. Each size runs in a process of its own."""
 
-import resource
-import sys
+import math
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -35,8 +34,17 @@ def measure(job, hubs, seed):
     seconds = time.perf_counter() - start
     if not done:
         raise RuntimeError(f"{job} gave the wrong verdict on {case.name}")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, peak_megabytes()
+
+
+def peak_megabytes():
+    """Linux only. getrusage would report the parent's peak, which a new process inherits."""
+    status = Path("/proc/self/status")
+    return (
+        int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+        if status.exists()
+        else math.nan
+    )
 
 
 def rounded_table(result):

@@ -20,6 +20,7 @@ from ehed.heuristics.settings import (
 from ehed.system.arrays import Flags, Floats
 
 _EPSILON = np.finfo(float).eps
+_MOST_KICKED = 0.05  # share of the variables, so that a small problem can still settle
 
 
 def search(
@@ -34,9 +35,13 @@ def search(
     )  # (39)
     swarm = Swarm(settings, scale, iterations)
     for t in range(1, iterations):
-        moved, new_fitness = evaluator.evaluate(
-            swarm.step(t, positions, fitness, evaluator.leader, rng)
-        )
+        moved = swarm.step(t, positions, fitness, evaluator.leader, rng)
+        if settings.kicks:
+            # No move of the paper's can lift a variable off a bound that all agents have reached.
+            count = round(min(settings.kicks, _MOST_KICKED * len(span)) * len(moved))
+            agent, variable = rng.integers(moved.shape, size=(count, 2)).T
+            moved[agent, variable] += span[variable] * rng.laplace(0, settings.kick_size, count)
+        moved, new_fitness = evaluator.evaluate(moved)
         if settings.greedy:
             stays = new_fitness > fitness
             moved[stays], new_fitness[stays] = positions[stays], fitness[stays]

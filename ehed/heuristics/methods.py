@@ -28,7 +28,12 @@ class Algorithm(NamedTuple):
     published: Settings | None
 
 
-_LITERAL: dict[str, Any] = {"normalised": False, "per_dimension": False, "greedy": False}
+_LITERAL: dict[str, Any] = {
+    "normalised": False,
+    "per_dimension": False,
+    "greedy": False,
+    "kicks": 0.0,
+}
 # The paper gives no G0 or δ for the other three; these are the ones GSA is usually run with.
 _ORIGINAL_GSA = _LITERAL | {"g0": 100.0, "delta": 20.0}
 

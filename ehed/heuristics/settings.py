@@ -49,6 +49,8 @@ class GravitySettings(Settings):
     delta: float = between(2.5, 0)  # δ in (41) and (53)
     normalised: bool = True  # distance is the root mean square of shares of each range
     per_dimension: bool = True  # draw the random numbers of (46), (55), (57) for each variable
+    kicks: float = between(2.0, 0, 1000)  # variables of an average agent kicked in each step
+    kick_size: float = between(0.2, 0)  # the mean kick, as a share of the variable's range
     greedy: bool = True  # an agent moves only if that improves it
 
 

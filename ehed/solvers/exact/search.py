@@ -23,7 +23,6 @@ from ehed.system.errors import SolverError
 from ehed.system.tolerances import gap_scale
 
 _FIRST_CUTS = 3
-_SETTLED = 1e-4  # a relative change of the prices that ends the polish
 _MOST_REFINEMENTS = 100
 _RIPENESS = 30  # split once the worst flaw is this many times what refining could still gain
 _POLISH_STEPS = 0.02 / 6.0 ** np.arange(4)  # half-widths, as shares of each input's range
@@ -107,11 +106,6 @@ class Search:
                 if proposal.broken <= network.tolerance:
                     self.best = self.best._replace(prices=proposal.prices)
                     self.polished = True
-                    carriers = slice(len(network.carrier_row))
-                    before, after = best.prices[carriers], proposal.prices[carriers]
-                    settled = np.abs(after - before).max() <= _SETTLED * np.abs(after).max()
-                    if settled and share < _POLISH_STEPS[0]:
-                        return
 
     def _tolerance(self, value: float) -> float:
         # Slightly under the gap, so that the checker's own rounding cannot tip the status.
