@@ -10,7 +10,7 @@ from typer import Argument, Option
 import ehed
 from ehed.cli import options as o
 from ehed.cli.options import pairs
-from ehed.cli.running import Outputs, emit, handled, open_case, say
+from ehed.cli.running import Outputs, emit, handled, open_case, resumes, say
 from ehed.studies.arguments import EVALUATIONS, HEURISTICS, METHODS, PAPER_METHODS
 from ehed.system.tolerances import GAP
 
@@ -177,8 +177,7 @@ def compare(
 ) -> None:
     """Run methods many times on equal budgets, with statistics. With --out, a study resumes."""
     with handled(out):
-        # The study itself refuses a folder that holds anything but its own runs.
-        Outputs(json, out, True, report, figures, figure_format).run(
+        Outputs(json, out, resumes(out), report, figures, figure_format).run(
             ehed.compare,
             open_case(case, demand, columns),
             objective,
@@ -236,7 +235,7 @@ def reproduce(
 ) -> None:
     """Rerun the paper's Tables 1 to 3 and Appendix B, as published and by default."""
     with handled(out):
-        Outputs(json, out, True, report, None, "svg").run(
+        Outputs(json, out, resumes(out), report, None, "svg").run(
             ehed.reproduce,
             runs=runs,
             function_runs=function_runs,

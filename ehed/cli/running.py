@@ -70,6 +70,13 @@ def handled(kept_in: Path | None = None) -> Iterator[None]:
     raise typer.Exit(status)
 
 
+def resumes(out: Path | None) -> bool:
+    """Whether the folder is a study's, whose summary files the same study may replace."""
+    from ehed.studies.journal import STUDY_FILE
+
+    return out is not None and (out / STUDY_FILE).exists()
+
+
 def open_case(name: str, demand: list[str] | None, columns: str | None) -> "Case":
     from ehed.data.loading import load_case
     from ehed.data.numbers import parse_typed

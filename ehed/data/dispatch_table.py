@@ -1,29 +1,20 @@
-"""Tables of dispatches from elsewhere: files, text pasted from a PDF, and saved results."""
+"""A sheet of dispatches, as typed or as pasted from a PDF, read as columns."""
 
-import os
 from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
-from pathlib import Path
-from typing import Any
 
 from ehed.data.names import loose_key
 from ehed.data.numbers import DASHES, looks_numeric
 from ehed.data.records import Problems, is_spare, is_units_row, report_overflow
-from ehed.data.results import read_document
 from ehed.data.schema import REMARKS, column_named, plain
-from ehed.data.sheets import Row, Sheet, frame_sheet, grid_sheet, read_sheets
+from ehed.data.sheets import Row, Sheet
 from ehed.system import limits
 from ehed.system.case import Case
 from ehed.system.errors import InputError, unknown
-from ehed.system.result import Result
 from ehed.system.units import InputKey
 
-TableLike = Any  # a bundled name, a path, a DataFrame or a Result
 Claim = tuple[str, str]  # its kind, and for a total its carrier
-
-BUNDLED = Path(__file__).parent / "tables"
-PAPER_TABLES = {"cost": "table1", "losses": "table2", "combined": "table3"}
 
 _CLAIMS = {
     "total": "total totals totalproduction totaloutput totalinput totalgeneration totalpower sum",
@@ -57,56 +48,12 @@ class Column:
     objective: str | None = None
 
 
-def read_columns(case: Case, table: TableLike) -> list[Column]:
+def read_dispatches(case: Case, sheet: Sheet) -> list[Column]:
     """Raises InputError naming every missing, doubled or unknown source."""
-    if isinstance(table, Result):
-        entries = {
-            name: [vars(e) for e in getattr(table, name) or ()] for name in ("inputs", "factors")
-        }
-        claims = {
-            name: getattr(table, name)
-            for name in ("cost", "losses", "value", "objective", "method")
-        }
-        return _saved_column(case, entries | claims, "the result")
-    if hasattr(table, "columns"):
-        return _Reader(case, frame_sheet("dispatches", table)).read()
-    bundled = table in PAPER_TABLES.values()
-    path = BUNDLED / f"{table}.csv" if bundled else Path(table)
-    if not os.path.exists(path):
-        raise InputError(f"no such file, and {unknown('table', str(table), PAPER_TABLES.values())}")
-    if path.is_dir() or path.suffix.lower() == ".json":
-        return _saved_column(case, read_document(path), str(path))
-    sheets = [sheet for sheet in read_sheets(path) if sheet.rows]
-    if not sheets:
-        raise InputError(f"{path}: is empty")
-    # A workbook may hold several tables, and notes beside them.
-    tables = [sheet for sheet in sheets if _header_index(sheet) is not None] or sheets[:1]
-    columns = []
-    for sheet in tables:
-        for column in _Reader(case, sheet).read():
-            column.name = f"{sheet.name} {column.name}" if len(tables) > 1 else column.name
-            columns.append(column)
-    return columns
+    return _Reader(case, sheet).read()
 
 
-def _saved_column(case: Case, document: dict[str, Any], label: str) -> list[Column]:
-    if not document.get("inputs"):
-        raise InputError(f"{label}: holds no dispatch; audit what 'ehed solve' saves")
-    try:
-        grid: list[list[Any]] = [["hub", "carrier", str(document.get("method") or "result")]]
-        for entry in (*document["inputs"], *(document.get("factors") or ())):
-            grid.append([entry["hub"], entry.get("name") or entry["carrier"], entry["value"]])
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{label}: its inputs or factors are damaged ({error!r})") from error
-    claims = {"cost": "cost", "losses": "losses", "objective": "value"}
-    grid += [[claim, "", document.get(key)] for claim, key in claims.items()]
-    (column,) = _Reader(case, grid_sheet("result", label, grid)).read()
-    column.unrounded = True
-    column.objective = next((o for o in PAPER_TABLES if o == document.get("objective")), None)
-    return [column]
-
-
-def _header_index(sheet: Sheet) -> int | None:
+def header_index(sheet: Sheet) -> int | None:
     def names_hub(row: Row) -> bool:
         return len(row.cells) > 1 and any(column_named(cell, ("hub",)) for cell in row.cells)
 
@@ -155,7 +102,7 @@ class _Reader:
         return list(columns.values())
 
     def _read_header(self) -> list[Row]:
-        sheet, start = self.sheet, _header_index(self.sheet)
+        sheet, start = self.sheet, header_index(self.sheet)
         if start is None:
             place = sheet.at(sheet.rows[0].number if sheet.rows else 1, "1")
             raise InputError(

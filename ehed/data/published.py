@@ -3,7 +3,8 @@
 import csv
 from functools import cache
 
-from ehed.data.dispatch_table import BUNDLED, PAPER_TABLES, Column, read_columns
+from ehed.data.dispatch_table import Column
+from ehed.data.dispatches import BUNDLED, PAPER_TABLES, read_columns
 from ehed.data.loading import PAPER_CASE, load_case
 from ehed.system.case import Case
 

@@ -9,16 +9,16 @@ from ehed.system.arrays import Floats
 
 
 def pso(evaluator: Evaluator, rng: Generator, settings: PsoSettings) -> None:
-    positions, own_fitness = evaluator.evaluate(evaluator.random_positions(settings.agents, rng))
+    positions, own_scores = evaluator.evaluate(evaluator.random_positions(settings.agents, rng))
     own_best, velocity = positions.copy(), np.zeros_like(positions)
     span = evaluator.upper - evaluator.lower
     while evaluator.remaining:
         velocity = pso_velocity(
             positions, velocity, own_best, evaluator.leader, span, rng, settings
         )
-        positions, fitness = evaluator.evaluate(positions + velocity)
-        better = fitness < own_fitness
-        own_best[better], own_fitness[better] = positions[better], fitness[better]
+        positions, scores = evaluator.evaluate(positions + velocity)
+        better = evaluator.fitness(scores) < evaluator.fitness(own_scores)
+        own_best[better], own_scores[better] = positions[better], scores[better]
 
 
 def pso_velocity(
@@ -40,16 +40,14 @@ def pso_velocity(
 
 def ga(evaluator: Evaluator, rng: Generator, settings: GaSettings) -> None:
     """Parents and children compete for the places in the next generation."""
-    positions, fitness = evaluator.evaluate(evaluator.random_positions(settings.agents, rng))
+    positions, scores = evaluator.evaluate(evaluator.random_positions(settings.agents, rng))
     span = evaluator.upper - evaluator.lower
     while evaluator.remaining:
-        children, scores = evaluator.evaluate(ga_children(positions, fitness, span, rng, settings))
-        positions, fitness = (
-            np.concatenate([positions, children]),
-            np.concatenate([fitness, scores]),
-        )
-        survivors = np.argsort(fitness, kind="stable")[: settings.agents]
-        positions, fitness = positions[survivors], fitness[survivors]
+        bred = ga_children(positions, evaluator.fitness(scores), span, rng, settings)
+        children, their_scores = evaluator.evaluate(bred)
+        positions, scores = np.vstack([positions, children]), np.vstack([scores, their_scores])
+        survivors = np.argsort(evaluator.fitness(scores), kind="stable")[: settings.agents]
+        positions, scores = positions[survivors], scores[survivors]
 
 
 def ga_children(

@@ -70,8 +70,8 @@ class Evaluator:
         self.lower, self.upper = problem.lower, problem.upper
         self.used = 0
         self.history: list[tuple[int, float]] = []
-        self._leader: Assessment | None = None
-        self._leader_fitness = math.inf
+        self._leader: Floats | None = None
+        self._leader_score = np.zeros(2)
         self._best_feasible: Floats | None = None
 
     @property
@@ -82,28 +82,26 @@ class Evaluator:
     def leader(self) -> Floats:
         """The position with the best fitness so far: the paper's G_best."""
         assert self._leader is not None
-        return self._leader.positions[0]
+        return self._leader
 
     @property
     def answer(self) -> Floats | None:
         """The best feasible position, or failing that the leader."""
-        if self._best_feasible is not None or self._leader is None:
-            return self._best_feasible
-        return self.leader
+        return self._leader if self._best_feasible is None else self._best_feasible
 
     @property
     def best_value(self) -> float:
         return self.history[-1][1] if self.history else math.inf
 
     def __call__(self, positions: ArrayLike) -> Floats | float:
-        _, fitness = self.evaluate(as_batch(self.problem, positions))
+        fitness = self.fitness(self.evaluate(as_batch(self.problem, positions))[1])
         return fitness if np.ndim(positions) == 2 else float(fitness[0])
 
     def random_positions(self, count: int, rng: np.random.Generator) -> Floats:
         return self.lower + (self.upper - self.lower) * rng.random((count, len(self.lower)))
 
     def evaluate(self, positions: Floats) -> tuple[Floats, Floats]:
-        """The positions as repaired, and their fitness."""
+        """The positions as repaired, and their scores: a value and what is to be penalised."""
         if self.remaining <= 0:
             raise BudgetSpent
         self.effort.require_time()
@@ -111,26 +109,25 @@ class Evaluator:
         count = min(len(positions), self.remaining)
         assessed = self.problem.assess(positions[:count], self._penalty is None, _SPARE)
         self.used += count
-        fitness = np.full(len(positions), np.inf)
-        positions[:count], fitness[:count] = assessed.positions, self._fitness(assessed)
+        positions[:count], scores = assessed.positions, np.zeros((len(positions), 2))
+        scores[count:, 0] = np.inf
+        if self._penalty is None:
+            scores[:count, 0] = feasible_first(self.problem, assessed)
+        else:
+            scores[:count, 0], scores[:count, 1] = assessed.values, assessed.squared_violation
+        fitness = self.fitness(scores)
         best = fitness.argmin()
-        if self._leader and self._penalty:  # the weight has risen since it was scored
-            self._leader_fitness = self._fitness(self._leader)[0]
-        if self._leader is None or fitness[best] < self._leader_fitness:
-            self._leader = Assessment._make(part[best : best + 1].copy() for part in assessed)
-            self._leader_fitness = fitness[best]
+        if self._leader is None or fitness[best] < self.fitness(self._leader_score):
+            self._leader, self._leader_score = positions[best].copy(), scores[best].copy()
         values = np.where(assessed.feasible, assessed.values, np.inf)
         if values[best := values.argmin()] < self.best_value:
             self._best_feasible = positions[best].copy()
             self.history.append((self.used, float(values[best])))
-        self.effort.report(
-            self.used / self.budget, f"{self.used:,} evaluations, best {self.best_value:.8g}"
-        )
-        return positions, fitness
+        state = f"{self.used:,} evaluations, best {self.best_value:.8g}"
+        self.effort.report(self.used / self.budget, state)
+        return positions, scores
 
-    def _fitness(self, assessed: Assessment) -> Floats:
-        if self._penalty is None:
-            return feasible_first(self.problem, assessed)
-        first, last = self._penalty
-        weight = first + (last - first) * self.used / self.budget
-        return assessed.values + weight * assessed.squared_violation
+    def fitness(self, scores: Floats) -> Floats:
+        """At the penalty's present weight, so that old agents and new ones compare fairly."""
+        first, last = self._penalty or (0.0, 0.0)
+        return scores[..., 0] + (first + (last - first) * self.used / self.budget) * scores[..., 1]

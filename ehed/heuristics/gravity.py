@@ -30,23 +30,22 @@ def search(
     iterations = math.ceil(share * evaluator.remaining / settings.agents)
     span = evaluator.upper - evaluator.lower
     scale = np.where(span > 0, span, 1.0) if settings.normalised else np.ones(len(span))
-    positions, fitness = evaluator.evaluate(
-        evaluator.random_positions(settings.agents, rng)
-    )  # (39)
+    start = evaluator.random_positions(settings.agents, rng)  # (39)
+    positions, scores = evaluator.evaluate(start)
     swarm = Swarm(settings, scale, iterations)
     for t in range(1, iterations):
-        moved = swarm.step(t, positions, fitness, evaluator.leader, rng)
+        moved = swarm.step(t, positions, evaluator.fitness(scores), evaluator.leader, rng)
         if settings.kicks:
             # No move of the paper's can lift a variable off a bound that all agents have reached.
             count = round(min(settings.kicks, _MOST_KICKED * len(span)) * len(moved))
             agent, variable = rng.integers(moved.shape, size=(count, 2)).T
             moved[agent, variable] += span[variable] * rng.laplace(0, settings.kick_size, count)
-        moved, new_fitness = evaluator.evaluate(moved)
+        moved, new_scores = evaluator.evaluate(moved)
         if settings.greedy:
-            stays = new_fitness > fitness
-            moved[stays], new_fitness[stays] = positions[stays], fitness[stays]
-        positions, fitness = moved, new_fitness
-        swarm.learn(fitness)
+            stays = evaluator.fitness(new_scores) > evaluator.fitness(scores)
+            moved[stays], new_scores[stays] = positions[stays], scores[stays]
+        positions, scores = moved, new_scores
+        swarm.learn(evaluator.fitness(scores))
 
 
 class Swarm:

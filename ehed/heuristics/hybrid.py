@@ -45,11 +45,7 @@ def hybrid(evaluator: Evaluator, rng: Generator, settings: HybridSettings) -> No
         return before - evaluator.best_value > _GAIN * abs(evaluator.best_value)
 
     # A polished point may lie on the border of another piece of a region, and go on from there.
-    while (
-        evaluator.remaining >= _POLISH_RESERVE // 2
-        and polish(evaluator.leader)
-        and case.cogeneration
-    ):
+    while evaluator.remaining >= _POLISH_RESERVE and polish(evaluator.leader) and case.cogeneration:
         pass
     idle = 0
     while idle < settings.patience and evaluator.remaining >= 2 * _POLISH_RESERVE:

@@ -45,7 +45,10 @@ ALGORITHMS = {
         gravity.search, typed.TvacGsaSettings(), typed.TvacGsaSettings(**_ORIGINAL_GSA)
     ),
     "egsa": Algorithm(gravity.search, typed.EgsaSettings(), typed.EgsaSettings(**_ORIGINAL_GSA)),
-    "gsa": Algorithm(gravity.search, typed.GsaSettings(), typed.GsaSettings(**_ORIGINAL_GSA)),
+    # With gravity as its only move, a greedy swarm can stall for good.
+    "gsa": Algorithm(
+        gravity.search, typed.GsaSettings(greedy=False), typed.GsaSettings(**_ORIGINAL_GSA)
+    ),
     "pso": Algorithm(baselines.pso, typed.PsoSettings(), typed.PsoSettings()),
     "ga": Algorithm(baselines.ga, typed.GaSettings(), typed.GaSettings()),
     "hybrid": Algorithm(hybrid, typed.HybridSettings(), None),

@@ -1,6 +1,7 @@
 """A result as one HTML page with no scripts and no links to anything outside it."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,10 @@ def write_report(result: Any, path: str | os.PathLike[str], *, hub: str | None =
         summary=summary_of(result),
         # Matplotlib has escaped all text within its SVG.
         figures={name: Markup(svg[svg.index("<svg") :]) for name, svg in drawings.items()},
-        paragraphs=[" ".join(text.split()) for text in result.case.description.split("\n\n")],
+        paragraphs=[
+            " ".join(text.split())
+            for text in re.split(r"\n(?=\n|- |\d\. )", result.case.description)
+        ],
         record=_record(result),
     )
     write_atomically(Path(path), page)

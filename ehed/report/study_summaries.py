@@ -161,7 +161,7 @@ def _standing(study: Comparison) -> str:
         total = sum(len(method.values) for method in study.methods)
         return f"No method is ranked: {feasible} of {total} runs are feasible"
     first, others = leaders[0], len(study.methods) - 1
-    names = " and ".join(method.name for method in leaders)
+    names = ", ".join(method.name for method in leaders)
     text = (
         f"{names} {'has' if len(leaders) == 1 else 'share'} the best median, {number(first.median)}"
     )

@@ -25,7 +25,12 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,
     "honor_original_bounds": "yes",
 }
-_CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small")
+_CONVERGED = (
+    "Solve_Succeeded",
+    "Feasible_Point_Found",
+    "Solved_To_Acceptable_Level",
+    "Search_Direction_Becomes_Too_Small",
+)
 _FAILED = ("Insufficient_Memory", "Internal_Error", "Invalid_Option", "Unrecoverable_Exception")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ehed.data.dispatch_table import TableLike, read_columns
+from ehed.data.dispatches import TableLike, read_columns
 from ehed.data.loading import CaseLike, load_case
 from ehed.data.numbers import parse_typed
 from ehed.solvers.effort import Effort, Progress
@@ -32,7 +32,7 @@ def audit(
 ) -> Audit:
     """Judge each column of the tables, and look for what explains the faults.
 
-    tables: bundled names (table1 to table3), files, saved results, DataFrames or Results.
+    tables: bundled names (table1 to table3), files, saved results, DataFrames or results.
     claims: values claimed with no dispatch. Give them as text to keep their trailing zeros.
     objective: what the claims minimise. By default it is inferred for each column.
     decimals, tolerance: override how far a true input may lie from the printed one.

@@ -1,5 +1,6 @@
 """One seeded run, as a unit of work that any process can do."""
 
+import threading
 import time
 from dataclasses import dataclass, field
 
@@ -12,6 +13,9 @@ from ehed.system.case import Case
 from ehed.system.dispatch import Factor, Input
 from ehed.system.result import History
 from ehed.system.tolerances import GAP
+
+# A Dask worker may have several threads, and Pyomo keeps state that they would share.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +46,11 @@ class Run:
 
 
 def run_trial(trial: Trial) -> Run:
+    with _ONE_AT_A_TIME:
+        return _run(trial)
+
+
+def _run(trial: Trial) -> Run:
     start, effort = time.perf_counter(), Effort(trial.time_limit)
     how = trial.method, trial.settings, trial.as_published, trial.evaluations, trial.seed, effort
     if isinstance(trial.subject, str):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from ehed.system.case import Case
 from ehed.system.errors import SolverError
 from ehed.system.tolerances import FEASIBILITY, gap_scale
 from ehed.validation.checker import Checker
-from ehed.validation.claims import Recomputed, infer_objective
+from ehed.validation.claims import Recomputed
 from ehed.validation.explanations import explain_findings
 from ehed.validation.feasibility import Feasibility, judge_feasibility
 from ehed.validation.findings import ColumnAudit, Explanation, Finding
@@ -39,13 +38,10 @@ class Auditor:
         if not readings:
             return [], ()
         case, checker = self.case, Checker(self.case)
-        evidence = Evidence(case, Costs.of(case), LossForm.of(case), [], [], self.effort)
+        evidence = Evidence(case, Costs.of(case), LossForm.of(case), [], [])
         columns = []
         for number, reading in enumerate(readings):
             self.effort.report(number / len(readings), reading.name)
-            reading = replace(
-                reading, objective=reading.objective or infer_objective(case, reading)
-            )
             evidence.recomputed.append(Recomputed(case, evidence.costs, evidence.losses, reading))
             evidence.feasibility.append(judge_feasibility(case, reading, self.effort))
             columns.append(self._column(evidence.recomputed[-1], evidence.feasibility[-1], checker))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ehed.system.arrays import Costs, Floats, cogeneration_cost
 from ehed.validation.claims import Recomputed
-from ehed.validation.feasibility import judge_feasibility
+from ehed.validation.feasibility import try_feasibility
 from ehed.validation.hypotheses import Evidence, Hypothesis, finding_key
 from ehed.validation.rounding import Reading
 
@@ -34,7 +34,7 @@ def cell_hypotheses(evidence: Evidence, number: int, costs: Costs) -> list[Hypot
         inputs[cell], radii[cell] = value, radius
         mended = replace(reading, inputs=inputs, radius=radii)
         after = Recomputed(case, costs, evidence.losses, mended)
-        if after.findings() or judge_feasibility(case, mended, evidence.effort).findings:
+        if after.findings() or not (judged := try_feasibility(case, mended)) or judged.findings:
             continue
         residuals = {(number, f.kind, f.where): 0.0 for f in findings}
         residuals |= {

@@ -1,5 +1,6 @@
 """Recomputing a column's claims over the intervals that its cells stand for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from ehed.data.dispatch_table import Claim
 from ehed.solvers.exact.pieces import Pieces
 from ehed.solvers.exact.regions import Regions
 from ehed.system.arrays import Costs, Floats, LossForm
-from ehed.system.case import Case
+from ehed.system.case import OBJECTIVES, Case
 from ehed.validation.findings import Finding
 from ehed.validation.rounding import Reading
 
@@ -46,6 +47,27 @@ class Recomputed:
             self.spans["combined", ""] = Span(
                 cost.value * total.value / demand, min(corners), max(corners)
             )
+        if reading.objective is None:
+            self.reading = replace(reading, objective=self._infer_objective(case))
+
+    def _infer_objective(self, case: Case) -> str:
+        """The one that the claim fits, or failing that is nearest to by the claimed cost."""
+        claims = self.reading.claims
+        if ("objective", "") not in claims or not (case.hubs or case.network_losses):
+            return "cost"
+        claimed, radius = claims["objective", ""]
+        spans = {name: self.spans[name, ""] for name in OBJECTIVES if (name, "") in self.spans}
+        for name, span in spans.items():
+            if span.low - radius <= claimed <= span.high + radius:
+                return name
+        cost, _ = claims.get(("cost", ""), (spans["cost"].value, 0))
+        values = {"cost": cost, "losses": spans["losses"].value}
+        if "combined" in spans:
+            values["combined"] = cost * (1 + values["losses"] / case.total_demand)
+        return min(
+            values,
+            key=lambda o: abs(values[o] - claimed) / (abs(values[o]) + abs(claimed) + radius),
+        )
 
     def span(self, claim: Claim) -> Span:
         assert self.reading.objective is not None
@@ -80,21 +102,6 @@ class Recomputed:
                 )
             )
         return findings
-
-
-def infer_objective(case: Case, reading: Reading) -> str:
-    """The objective that the claimed one is nearest to, by the column's own claims if it can be."""
-    if ("objective", "") not in reading.claims or not (case.hubs or case.network_losses):
-        return "cost"
-    claimed, demand = reading.claims["objective", ""][0], case.total_demand
-    cost, _ = reading.claims.get(("cost", ""), (float(Costs.of(case).total(reading.inputs)), 0))
-    losses = float(reading.inputs.sum()) - demand
-    values = {"cost": cost, "losses": losses}
-    values |= {"combined": cost * (1 + losses / demand)} if demand > 0 else {}
-    return min(
-        values,
-        key=lambda name: abs(values[name] - claimed) / (abs(values[name]) + abs(claimed) or 1),
-    )
 
 
 def _around(value: float, radius: Floats | float) -> Span:

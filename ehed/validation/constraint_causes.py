@@ -13,7 +13,7 @@ from ehed.system.case import Case
 from ehed.system.errors import InputError
 from ehed.system.units import ELECTRICITY, NetworkLosses
 from ehed.validation.claims import Recomputed
-from ehed.validation.feasibility import judge_feasibility
+from ehed.validation.feasibility import try_feasibility
 from ehed.validation.hypotheses import Evidence, FindingKey, Hypothesis, finding_key
 
 _IGNORED = {
@@ -67,8 +67,8 @@ def _loss_hypotheses(evidence: Evidence) -> Iterator[Hypothesis]:
                 found[finding_key(number, _NETWORK_LOSSES)] = abs(after.residual(_NETWORK_LOSSES))
             mismatch = evidence.feasibility[number].mismatch
             if ELECTRICITY in mismatch:
-                remaining = judge_feasibility(variant, before.reading, evidence.effort)
-                if remaining.dispatch and ELECTRICITY not in remaining.mismatch:
+                remaining = try_feasibility(variant, before.reading)
+                if remaining and remaining.dispatch and ELECTRICITY not in remaining.mismatch:
                     plain = not case.hubs and len(case.carriers) == 1
                     found[number, "balance", ELECTRICITY] = left if plain else 0.0
                 else:

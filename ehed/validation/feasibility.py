@@ -1,5 +1,7 @@
 """Whether any dispatch within a column's printed digits is feasible, whatever its factors."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from ehed.solvers.exact.shortfall import EITHER_WAY
 from ehed.system.arrays import Floats, cogeneration_terms
 from ehed.system.case import Case
 from ehed.system.dispatch import Dispatch
+from ehed.system.errors import SolverError
 from ehed.system.tolerances import BALANCE, FEASIBILITY
 from ehed.system.units import Cogeneration, Range, Source, outside_zones
 from ehed.validation.checker import Checker
@@ -33,6 +36,13 @@ def is_feasible(checker: Checker, column: Column) -> bool:
     """Whether the checker passes some dispatch within the column's printed digits."""
     found = judge_feasibility(checker.case, Reading.of(checker.case, column, None, None), Effort())
     return not found.findings and found.dispatch is not None and checker(found.dispatch).feasible
+
+
+def try_feasibility(case: Case, reading: Reading) -> Feasibility | None:
+    """For a hypothesis, whose numbers may be absurd: None if the solver cannot cope with them."""
+    with suppress(SolverError), warnings.catch_warnings(action="ignore"):
+        return judge_feasibility(case, reading, Effort())
+    return None
 
 
 def judge_feasibility(case: Case, reading: Reading, effort: Effort) -> Feasibility:

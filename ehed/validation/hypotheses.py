@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from ehed.data.dispatch_table import Claim
-from ehed.solvers.effort import Effort
 from ehed.system.arrays import Costs, LossForm
 from ehed.system.case import Case
 from ehed.validation.claims import Recomputed
@@ -22,7 +21,6 @@ class Evidence:
     losses: LossForm
     recomputed: list[Recomputed]
     feasibility: list[Feasibility]
-    effort: Effort
 
     def findings(self, column: int) -> list[Finding]:
         return self.feasibility[column].findings + self.recomputed[column].findings()

@@ -116,6 +116,15 @@ def test_a_folder_with_results_is_kept_unless_overwritten(run, tmp_path):
     assert not (tmp_path / "out" / "dispatch.csv").exists()
 
 
+def test_a_study_does_not_replace_a_users_own_file(run, tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    run("compare", "three-hub", "--runs", 1, "--out", ".", status=2)
+    assert (tmp_path / "summary.csv").read_text() == "mine"
+    for runs in (1, 2):
+        run("compare", "three-hub", "--methods", "ga", "--runs", runs, "--workers", 1, "--out", "s")
+    assert len(ehed.load_result(tmp_path / "s").methods[0].values) == 2
+
+
 def test_a_failed_write_loses_neither_the_old_files_nor_the_new_result(run, tmp_path):
     run("solve", "three-hub", "--out", "out")
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}

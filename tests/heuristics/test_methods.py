@@ -52,6 +52,11 @@ def test_as_published_reports_an_infeasible_end_as_no_solution(paper_case):
     assert published.items() <= result.settings.items()
 
 
+@pytest.mark.parametrize("method", ["pso", "ga"])
+def test_under_the_rising_penalty_old_scores_do_not_shut_out_better_agents(paper_case, method):
+    assert ehed.solve(paper_case, method=method, as_published=True).max_violation < 0.5
+
+
 @settings(max_examples=40)
 @given(st.integers(0, 10**6))
 def test_what_the_repair_calls_feasible_the_checker_passes(seed):

@@ -141,9 +141,9 @@ def test_a_dead_local_worker_is_a_solver_error():
 
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed():
     distributed = pytest.importorskip("distributed")
-    options = {"methods": ["gsa", "ga"], "runs": 10, "evaluations": 3000}
+    options = {"methods": ["gsa", "hybrid"], "runs": 10, "evaluations": 3000}
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         victims = [cluster.workers[0].pid]
 

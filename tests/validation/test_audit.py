@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ehed
-from ehed.data.dispatch_table import BUNDLED
+from ehed.data.dispatches import BUNDLED
 from ehed.validation.rounding import infer_decimals
 from tests.systems import changed, objectives_of, random_system
 
@@ -330,3 +330,16 @@ def test_saved_results_pass_their_own_audit(tmp_path, name, method):
         (column,) = ehed.audit(name, table).columns
         assert (column.feasible, column.findings) == (True, ())
         assert column.cost == pytest.approx(result.cost, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("job", "count"),
+    [
+        (lambda: ehed.crosscheck("three-hub", evaluations=200), 4),
+        (lambda: ehed.pareto("three-hub", points=3), 3),
+        (lambda: ehed.compare("three-hub", "losses", runs=2, evaluations=100, workers=1), 6),
+    ],
+)
+def test_the_dispatches_of_any_saved_result_are_audited(tmp_path, job, count):
+    audit = ehed.audit("three-hub", ehed.save_result(job(), tmp_path))
+    assert [(column.feasible, column.findings) for column in audit.columns] == [(True, ())] * count

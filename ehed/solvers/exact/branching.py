@@ -75,18 +75,11 @@ class Brancher:
         rank = int(((inputs[twins] < at) | (upper[twins] <= at)).sum())
         below, above = twins[: rank + 1], twins[rank:]
         if (upper[below] <= at).all() or (lower[above] >= at).all():
-            return self._order_twins(node, twins, lower, upper)
+            below = above = np.array([source])  # the ordered split would leave one half whole
         capped, floored = upper.copy(), lower.copy()
         capped[below], floored[above] = np.minimum(upper[below], at), np.maximum(lower[above], at)
         halves = node.pieces.within(lower, capped), node.pieces.within(floored, upper)
         return [replace(node, pieces=pieces) for pieces in halves if pieces is not None]
-
-    def _order_twins(self, node: Node, twins: Ints, lower: Floats, upper: Floats) -> list[Node]:
-        """Trimming left the twins' bounds out of order, which the ascending order forbids."""
-        lower[twins] = np.maximum.accumulate(lower[twins])
-        upper[twins] = np.minimum.accumulate(upper[twins][::-1])[::-1]
-        pieces = node.pieces.within(lower, upper)
-        return [] if pieces is None else [replace(node, pieces=pieces)]
 
     def _split_unit(self, node: Node, proposal: Proposal, unit: int) -> list[Node]:
         assert node.regions is not None

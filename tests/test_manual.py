@@ -1,0 +1,68 @@
+"""The manual's examples, the example scripts and the notebooks all run."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NAME = {"ids": lambda path: path.name}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "bash")], **NAME)
+def test_the_commands_run(run, page):
+    for line in "".join(blocks(page, "bash")).splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "ehed"
+        run(*arguments, status=int("exits with 1" in line))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], **NAME)
+def test_the_python_runs(tmp_path, page):
+    code = "\n".join(blocks(page, "python"))
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, **NAME)
+def test_the_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_output_is_real(run):
+    (shown,) = blocks(ROOT / "README.md", "text")
+    printed = run("crosscheck", "ehed39-as-computed").stdout
+    # A heuristic's path may differ in the last bit between machines, and so in its end.
+    steady = [line for line in shown.splitlines() if re.match("convex|proved|paper", line)]
+    assert len(steady) == 3
+    assert all(line in printed for line in steady)
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), **NAME)
+def test_the_examples_find_feasible_dispatches(tmp_path, script):
+    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "feasible: True" in done.stdout
+    assert "feasible: False" not in done.stdout
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples" / "notebooks").glob("*.ipynb")), **NAME)
+def test_the_notebooks_run_and_draw(tmp_path, path):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.NotebookClient(
+        notebook, timeout=200, resources={"metadata": {"path": tmp_path}}
+    ).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
