@@ -134,10 +134,10 @@ def dispatch_table(case: Case, dispatch: Dispatch) -> Table:
 def crosscheck_summary(result: Crosscheck) -> Summary:
     exact, goal = result.results[0], GOALS[result.objective]
     rows = [
-        (r.name, r.kind, number(r.value), percent(r.distance, 3), yes_no(r.feasible), r.note)
+        (r.name, r.kind, number(r.value), percent(r.distance, 3), yes_no(r.feasible))
         for r in result.rows
     ]
-    headers = ("", "kind", result.objective, "from optimum", "feasible", "")
+    headers = ("name", "kind", result.objective, "distance", "feasible")
     verdict = solve_verdict(exact)
     if result.optimum is not None:
         verdict = (
@@ -147,7 +147,7 @@ def crosscheck_summary(result: Crosscheck) -> Summary:
         for row in sorted(result.rows, key=lambda row: row.kind == "published"):
             if row.name in (method, f"{method}, as published") or row.kind == "published":
                 distance = percent(row.distance, 2)
-                verdict += f"; {row.name} is " + (
+                verdict += f"; {'the ' * (row.kind == 'published')}{row.name} is " + (
                     f"{distance} above it" if row.feasible else "infeasible"
                 )
         verdict += "."
@@ -157,7 +157,13 @@ def crosscheck_summary(result: Crosscheck) -> Summary:
             "The paper's costs do not follow from its printed data; see ehed39-as-computed for "
             "them."
         )
-    table = Table("Cross-check", "llrrll", headers, rows)
+    table = Table(
+        "Ladder",
+        "llrrl",
+        headers,
+        rows,
+        " ".join(f"{r.name}: {r.note}." for r in result.rows if r.note),
+    )
     feasible = any(row.feasible and row.kind == "solution" for row in result.rows)
     return Summary(f"{result.case.name}: cross-check of {goal}", verdict, feasible, [table], notes)
 

@@ -62,7 +62,7 @@ def explain(
     m = build_model(case, objective, formulation=formulation)
     sections = []
     if hub is None:
-        title = f"{case.name}: {len(m.input)} inputs and {len(case.factor_keys)} dispatch factors"
+        title = f"{case.name}: {len(m.input) + len(case.factor_keys):,} decision variables"
         sections.append(Section("Minimise", [notation.terms(m.objective.expr)]))
     else:
         require_choice("hub", hub, dict.fromkeys(key[0] for key in case.input_carriers))

@@ -19,8 +19,8 @@ from ehed.validation.checker import Checker
 from ehed.validation.feasibility import is_feasible
 
 _POLISH_NOTES = {
-    True: "polished; was a local optimum",
-    False: "polished; was no local optimum",
+    True: "the heuristic had reached a local optimum",
+    False: "the heuristic had not reached a local optimum",
     None: "the polish was inconclusive",
 }
 
@@ -75,11 +75,9 @@ def crosscheck(
     own: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "as_published": as_published}
     exact = solve(case, objective, **shared)
     results, effort = [exact], Effort()
-    rows = [_bound("exact method's bound", exact.bound, "Lagrangian, with zones and ripple")]
+    rows = [_bound("exact method's bound", exact.bound, "")]
     rows += [
-        _solution(
-            "proved optimum" if exact.status == "optimal" else "exact method", exact, "exact method"
-        )
+        _solution("proved optimum" if exact.status == "optimal" else "exact method", exact, "")
     ]
 
     def add(result: Result, name: str, note: str) -> None:
@@ -94,7 +92,9 @@ def crosscheck(
             name = method.upper() + (", as published" if as_published else "")
             add(heuristic, name, f"seed {seed}, {heuristic.evaluations:,} evaluations")
             ipopt = solve(case, objective, method="ipopt", **shared)
-            rows.append(_bound("convex relaxation", ipopt.bound, "IPOPT, no ripple and no zones"))
+            rows.append(
+                _bound("convex relaxation", ipopt.bound, "by IPOPT, with no ripple and no zones")
+            )
             add(ipopt, "IPOPT", "local, from the relaxation")
             if heuristic.value is not None and heuristic.dispatch:
                 polished = polish(case, heuristic.dispatch, objective, time_limit=time_limit)
@@ -131,7 +131,7 @@ def _solution(name: str, result: Result, note: str) -> Rung:
     if result.value is None:
         note = f"infeasible by {result.max_violation:.3g}" if result.check else "no dispatch found"
     if result.stopped:
-        note += f" ({result.stopped.replace('_', ' ')})"
+        note = f"{note} ({result.stopped.replace('_', ' ')})".strip()
     return Rung(name, "solution", result.value, result.value is not None, note)
 
 
