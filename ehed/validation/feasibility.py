@@ -1,5 +1,6 @@
 """Whether any dispatch within a column's printed digits is feasible, whatever its factors."""
 
+import math
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -94,6 +95,8 @@ def judge_feasibility(case: Case, reading: Reading, effort: Effort) -> Feasibili
     search = Search(held, goal, effort).run(_MISMATCH_GAP, BALANCE)
     effort.raise_if_stopped()
     if search.best is None:
+        if search.bound < math.inf:
+            raise SolverError(f"the feasibility of {reading.name} could not be decided")
         findings.append(_capacity_finding(held, goal, effort))
         return Feasibility(findings, {}, None)
     surplus = search.network.surplus(search.best.flows)

@@ -233,6 +233,19 @@ def test_a_mistyped_cell_is_named(name, valves_too):
     assert ("valve_left_out" in best.causes) == valves_too
 
 
+def test_a_point_on_the_edge_of_a_region_is_judged():
+    inputs = [139.0189, 29.3037, 0.0, 116.7560, 98.1331, 60.9799, 71.8669]
+    case = replace(ehed.load_case("chp-plant"), network_losses=None)
+    (column,) = ehed.audit(case, table_of(case, [case.dispatch(inputs, [])])).columns
+    assert column.mismatch == {"electricity": pytest.approx(6.0584, abs=1e-4)}
+
+
+@pytest.mark.parametrize("decimals", range(5, 10))
+def test_many_digits_leave_a_tiny_box_that_is_still_judged(decimals):
+    case = ehed.load_case("chp-plant")
+    assert not ehed.audit(case, table_of(case, some_dispatches(case), decimals)).faulted
+
+
 @pytest.mark.parametrize(
     ("cause", "change"),
     [

@@ -52,8 +52,11 @@ class Brancher:
             note("axis", priced(error * len(error)) / len(error), True)
         return max(flaws)._replace(forbidden=any(flaw.forbidden for flaw in flaws))
 
-    def split(self, node: Node, proposal: Proposal, flaw: Flaw) -> list[Node]:
-        """Children that together hold a best dispatch of the node, if it has one."""
+    def split(self, node: Node, proposal: Proposal, flaw: Flaw) -> list[Node] | None:
+        """Children that together hold a best dispatch of the node, if it has one.
+
+        None if the flaw is only rounding, so that a child would be the node over again.
+        """
         if flaw.kind == "source":
             return self._split_source(node, proposal.inputs, flaw.number)
         if flaw.kind == "unit":
@@ -63,6 +66,8 @@ class Brancher:
         at = np.clip(
             proposal.axis_z[flaw.number], low + (high - low) / 50, high - (high - low) / 50
         )
+        if not low < at < high:
+            return None
         boxes[0][1, flaw.number] = boxes[1][0, flaw.number] = at
         return [replace(node, axis_box=box) for box in boxes]
 
@@ -81,7 +86,7 @@ class Brancher:
         halves = node.pieces.within(lower, capped), node.pieces.within(floored, upper)
         return [replace(node, pieces=pieces) for pieces in halves if pieces is not None]
 
-    def _split_unit(self, node: Node, proposal: Proposal, unit: int) -> list[Node]:
+    def _split_unit(self, node: Node, proposal: Proposal, unit: int) -> list[Node] | None:
         assert node.regions is not None
         point = proposal.inputs[len(self.network.case.sources) :].reshape(-1, 2)[unit]
         mixed = proposal.unit_mix.points[proposal.unit_mix.owner == unit]
@@ -93,6 +98,8 @@ class Brancher:
         at = point[axis]
         if len(between):
             at = between[np.abs(between - point).sum(axis=1).argmin(), axis]
+        if not low[axis] < at < high[axis]:
+            return None
         owner, points = node.unit_samples
         children = []
         for side in (-1, 1):

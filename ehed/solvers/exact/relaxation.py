@@ -66,8 +66,11 @@ class Relaxation:
         network, program, envelope = self.network, self._program, node.pieces.envelope()
         program.keep_columns(self._lasting)
         segments = self._segment_slots(envelope.owner)
-        units, unit_columns = self._add_unit_points(node)
-        axes, axis_columns = self._add_axis_points(node)
+        start = np.concatenate([envelope.start, np.zeros(2 * self._units)])
+        rhs = np.ones(self._rows + self._units + self._axes)
+        rhs[: self._rows] = network.rhs - network.inputs.times(start, self._rows)
+        units, unit_columns = self._add_unit_points(node, rhs)
+        axes, axis_columns = self._add_axis_points(node, rhs)
         unit_costs = node.regions.cost(*units) if node.regions else np.zeros(0)
 
         cost, upper = np.zeros(program.columns), np.zeros(program.columns)
@@ -76,12 +79,12 @@ class Relaxation:
         cost[self._slacks], upper[self._slacks] = self._penalty * self.cost_unit, np.inf
         cost[segments], upper[segments] = envelope.slope, envelope.length
         cost[unit_columns], upper[self._lasting :] = unit_costs, np.inf
-        start = np.concatenate([envelope.start, np.zeros(2 * self._units)])
-        rhs = np.ones(self._rows + self._units + self._axes)
-        rhs[: self._rows] = network.rhs - network.inputs.times(start, self._rows)
         amounts, prices = program.solve(cost / self.cost_unit, upper, rhs, seconds)
 
         amounts = np.maximum(amounts, 0.0)
+        for owner, columns in ((units.owner, unit_columns), (axes.owner, axis_columns)):
+            if len(owner):  # HiGHS makes the weights sum to one only within its tolerance
+                amounts[columns] /= np.bincount(owner, amounts[columns])[owner]
         filled, mix, z_mix = amounts[segments], amounts[unit_columns], amounts[axis_columns]
         inputs = [envelope.start + np.bincount(envelope.owner, filled, self._sources)]
         if self._units:
@@ -121,15 +124,15 @@ class Relaxation:
         unused = self._slot_count - needed
         return self._slots[np.arange(len(owner)) + (np.cumsum(unused) - unused)[owner]]
 
-    def _add_unit_points(self, node: Node) -> tuple[Samples, Ints]:
+    def _add_unit_points(self, node: Node, rhs: Floats) -> tuple[Samples, Ints]:
         if node.regions is None:
             return node.unit_samples, np.zeros(0, np.intp)
         samples = node.unit_samples.plus(*node.regions.vertices)
         values = np.einsum("pc,pcr->pr", samples.points, self._unit_entries[samples.owner])
         rows = np.broadcast_to(self._unit_rows, values.shape)
-        return samples, self._add_mixed(rows, values, self._rows + samples.owner)
+        return samples, self._add_mixed(rows, values, self._rows + samples.owner, rhs)
 
-    def _add_axis_points(self, node: Node) -> tuple[Samples, Ints]:
+    def _add_axis_points(self, node: Node, rhs: Floats) -> tuple[Samples, Ints]:
         if not self._axes:
             return node.axis_samples, np.zeros(0, np.intp)
         network = self.network
@@ -139,11 +142,17 @@ class Relaxation:
         electricity = np.full(len(owner), network.carrier_row[ELECTRICITY])
         rows = np.column_stack([network.axis_rows[owner], electricity])
         values = np.column_stack([-z, -network.axis_weights[owner] * z * z])
-        return samples, self._add_mixed(rows, values, self._rows + self._units + owner)
+        return samples, self._add_mixed(rows, values, self._rows + self._units + owner, rhs)
 
-    def _add_mixed(self, rows: Ints, values: Floats, sum_rows: Ints) -> Ints:
-        """One column for each point. The weights of an owner's points sum to one."""
+    def _add_mixed(self, rows: Ints, values: Floats, sum_rows: Ints, rhs: Floats) -> Ints:
+        """One column for each point. The weights of an owner's points sum to one.
+
+        Columns hold offsets from the owner's first point, which moves to `rhs`. The points of a
+        small box far from zero would otherwise give columns too nearly parallel for the simplex.
+        """
+        _, first, owner = np.unique(sum_rows, return_index=True, return_inverse=True)
+        np.subtract.at(rhs, rows[first], values[first])
         rows = np.column_stack([rows, sum_rows])
-        values = np.column_stack([values, np.ones(len(values))])
+        values = np.column_stack([values - values[first][owner], np.ones(len(values))])
         entry = values.nonzero()
         return self._program.add_columns(len(values), entry[0], rows[entry], values[entry])

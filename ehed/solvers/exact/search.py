@@ -160,7 +160,10 @@ class Search:
                 )
                 node = replace(node, pieces=pieces)
             if refined is None:
-                return self._brancher.split(node, proposal, flaw)
+                children = self._brancher.split(node, proposal, flaw)
+                if children is None:
+                    break
+                return children
             node = node.with_axes_narrowed(network)
         self._closed = min(self._closed, self._working)
         return []
