@@ -1,4 +1,6 @@
+import importlib
 import json
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +18,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis draws constants from the modules loaded so far, which would depend on the test order.
+for module in pkgutil.walk_packages(ehed.__path__, "ehed."):
+    if module.name != "ehed.__main__":
+        importlib.import_module(module.name)
 
 CLASSIC = Path(__file__).parents[2] / "shared" / "classic"
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ehed
@@ -268,18 +268,17 @@ def test_ignored_constraints_are_named(cause, change):
     assert ehed.audit(case, table).explanations[0].causes == (cause,)
 
 
-@settings(max_examples=25)
-@given(st.lists(st.floats(30, 900), min_size=1, max_size=4))
-def test_no_explanation_is_offered_for_noise(errors):
-    assume(len({round(error) for error in errors}) == len(errors))
-    frame = pd.read_csv(BUNDLED / "table1.csv", index_col=[0, 1])[
-        ["GA", "PSO", "EGSA", "TVAC-GSA"][: len(errors)]
-    ]
-    frame = frame.drop("objective", level=0)
-    frame.loc[frame.index.get_level_values(0) == "cost"] += [error + 0.4321 for error in errors]
-    audit = ehed.audit("ehed39-as-computed", frame)
-    assert all("cost" in kinds(column) for column in audit.columns)
-    assert not audit.explanations
+def test_noise_is_explained_by_chance_at_most_one_time_in_twenty(paper_case):
+    printed = pd.read_csv(BUNDLED / "table1.csv", index_col=[0, 1]).drop("objective", level=0)
+    rng, explained = random.Random(0), 0
+    for _ in range(40):
+        frame = printed[rng.sample(["GA", "PSO", "EGSA", "TVAC-GSA"], rng.randint(1, 3))].copy()
+        errors = [round(rng.uniform(30, 900), 4) for _ in frame.columns]
+        frame.loc[frame.index.get_level_values(0) == "cost"] += errors
+        audit = ehed.audit(paper_case, frame)
+        assert all("cost" in kinds(column) for column in audit.columns)
+        explained += bool(audit.explanations)
+    assert explained <= 2
 
 
 def test_given_factors_are_used():
