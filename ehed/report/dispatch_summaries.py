@@ -183,9 +183,10 @@ def pareto_summary(front: Front) -> Summary:
         f"{stop}{proved} of {counted(len(points), 'point')} proved, from a cost of "
         f"{number(points[0].cost)} at losses "
         f"of {number(points[0].losses)} to {number(points[-1].cost)} at "
-        f"{number(points[-1].losses)}; "
-        f"no weighted sum reaches {sum(point.unsupported for point in points)} of them."
+        f"{number(points[-1].losses)}"
     )
+    unsupported = sum(point.unsupported for point in points)
+    verdict += f"; no weighted sum reaches {unsupported} of them." if unsupported else "."
     rows = [
         (
             number(p.losses),

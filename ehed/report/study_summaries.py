@@ -169,9 +169,8 @@ def _standing(study: Comparison) -> str:
         text += f", {percent(first.median_gap, 3)} above the proved optimum"
     if others and len(leaders) == 1:
         wins = sum(test.better == first.name for test in study.tests)
-        text += (
-            f", and is significantly better than {wins} of the {counted(others, 'other method')}"
-        )
+        text += f", and is significantly better than {wins or 'none'} "
+        text += f"of the {counted(others, 'other method')}"
     return text
 
 
