@@ -35,7 +35,7 @@ _LITERAL: dict[str, Any] = {
     "kicks": 0.0,
 }
 # The paper gives no G0 or δ for the other three; these are the ones GSA is usually run with.
-_ORIGINAL_GSA = _LITERAL | {"g0": 100.0, "delta": 20.0}
+_ORIGINAL_GSA: dict[str, Any] = _LITERAL | {"g0": 100.0, "delta": 20.0}
 
 ALGORITHMS = {
     "sal-tvac-gsa": Algorithm(
