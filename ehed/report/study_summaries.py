@@ -175,7 +175,7 @@ def _standing(study: Comparison) -> str:
 
 
 def reproduce_summary(study: Reproduction) -> Summary:
-    tables, firsts = [], 0
+    tables, wins, ties = [], 0, 0
     pairs = zip(study.comparisons[::2], study.comparisons[1::2], strict=True)
     for table, (literal, default) in enumerate(pairs, 1):
         places = 4 if default.objective == "losses" else 2
@@ -205,7 +205,9 @@ def reproduce_summary(study: Reproduction) -> Summary:
         tables.append(
             Table(f"Table {table}: {default.objective}", "l" + "r" * 7, headers, rows, note)
         )
-        firsts += default.methods[0].rank == 1
+        leads, *others = (method.rank == 1 for method in default.methods)
+        wins += leads and not any(others)
+        ties += leads and any(others)
     means = [
         (
             a.function,
@@ -233,6 +235,7 @@ def reproduce_summary(study: Reproduction) -> Summary:
     verdict = (
         f"As published, {len(literal_runs) - literal_runs.count(None)} of {len(literal_runs)} "
         "runs are feasible; "
-        f"by default, sal-tvac-gsa has the best median on {firsts} of 3 objectives."
+        f"by default, sal-tvac-gsa has the best median on {wins} of 3 objectives"
     )
+    verdict += f", and shares it on {ties}." if ties else "."
     return Summary("The paper's study, run again", verdict, True, tables)

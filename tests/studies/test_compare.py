@@ -3,6 +3,7 @@ import signal
 import socket
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -184,3 +185,15 @@ def test_the_papers_study_runs_in_both_modes(tmp_path):
     assert min(camel) > -1.0316285
     assert ehed.load_result(ehed.save_result(study, tmp_path)) == study
     assert "0 of 18 runs are feasible" in ehed.write_report(study, tmp_path / "r.html").read_text()
+
+
+def test_a_shared_first_place_is_no_win(tmp_path):
+    study = ehed.reproduce(runs=1, function_runs=1, evaluations=100, workers=1)
+    alone, shared, behind = (1, 2, 3, 4, 5, 6), (1, 1, 3, 4, 5, 6), (3, 1, 1, 4, 5, 6)
+    comparisons = list(study.comparisons)
+    for place, order in zip((1, 3, 5), (alone, shared, behind), strict=True):
+        ranked = zip(comparisons[place].methods, order, strict=True)
+        methods = tuple(replace(method, rank=rank) for method, rank in ranked)
+        comparisons[place] = replace(comparisons[place], methods=methods)
+    report = ehed.write_report(replace(study, comparisons=tuple(comparisons)), tmp_path / "r.html")
+    assert "best median on 1 of 3 objectives, and shares it on 1." in report.read_text()
