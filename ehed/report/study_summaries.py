@@ -10,6 +10,7 @@ from ehed.report.layout import NOTHING, Summary, Table, brief, counted, number, 
 if TYPE_CHECKING:
     from ehed.studies.comparison import Comparison
     from ehed.studies.reproduction import Reproduction
+    from ehed.studies.statistics import MethodSummary
     from ehed.validation.findings import Audit
 
 _FINDINGS_PER_COLUMN = 10
@@ -154,8 +155,12 @@ def statistics_table(study: Comparison) -> Table:
     return Table(f"Least {GOALS[study.objective]} reached", "l" + "r" * 8, headers, rows, note)
 
 
+def _leaders(study: Comparison) -> list[MethodSummary]:
+    return [method for method in study.methods if method.rank == 1]
+
+
 def _standing(study: Comparison) -> str:
-    leaders = [method for method in study.methods if method.rank == 1]
+    leaders = _leaders(study)
     if not leaders:
         feasible = sum(method.feasible_runs for method in study.methods)
         total = sum(len(method.values) for method in study.methods)
@@ -205,9 +210,11 @@ def reproduce_summary(study: Reproduction) -> Summary:
         tables.append(
             Table(f"Table {table}: {default.objective}", "l" + "r" * 7, headers, rows, note)
         )
-        leads, *others = (method.rank == 1 for method in default.methods)
-        wins += leads and not any(others)
-        ties += leads and any(others)
+        leaders = [method.name for method in _leaders(default)]
+        if leaders == ["sal-tvac-gsa"]:
+            wins += 1
+        elif "sal-tvac-gsa" in leaders:
+            ties += 1
     means = [
         (
             a.function,
